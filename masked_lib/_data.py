@@ -1,0 +1,180 @@
+"""The record of a life test or a fleet: times, failures and candidate sets."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from ._errors import DataError
+from ._system import component_index
+from ._validate import Origin, validate
+
+
+def distinct_sets(candidates: NDArray) -> tuple[NDArray, NDArray]:
+    """The distinct rows of a candidate matrix in a fixed order, and which one each row is."""
+    code = np.zeros(len(candidates), np.int64)
+    for first in range(0, candidates.shape[1], 24):
+        block = candidates[:, first : first + 24]
+        for column in block.T:
+            code = 2 * code + column
+        code = pd.factorize(code, sort=True)[0]
+    example = np.empty(code.max(initial=-1) + 1, np.intp)
+    example[code] = np.arange(len(code))
+    return candidates[example], code
+
+
+class MaskedData:
+    """Lifetimes of series systems, each failure with the components that may have caused it.
+
+    Parameters
+    ----------
+    time
+        Each row's age at failure, or when last seen working.
+    candidates
+        An n-by-m boolean array, or one collection of names per row.
+    failed
+        1 for a failure and 0 for a unit still running. Without it, an empty candidate set means
+        still running. A failure with an empty set has a wholly unknown cause.
+    count
+        How many identical units each row stands for.
+    upper
+        A row with ``upper`` failed somewhere in (``time``, ``upper``], and ``time`` = 0 then means
+        left-censored. Use NaN on other rows.
+    components
+        The names of all components, in order. By default, the names that occur, sorted, or "1",
+        "2", ... for a boolean array.
+
+    Attributes
+    ----------
+    time, failed, count, upper : numpy.ndarray
+        One entry per row, read-only.
+    candidates : numpy.ndarray
+        Boolean, one column per component. It is all false for a unit still running, and all true
+        for a failure of unknown cause.
+    components : tuple of str
+    notes : tuple of str
+        How the input was understood.
+    truth : pandas.DataFrame or None
+        For simulated data, what the record hides. See :func:`simulate`.
+
+    Raises
+    ------
+    DataError
+        Naming the rows, counted from 1, and the cause.
+
+    Examples
+    --------
+    >>> data = MaskedData([120, 340, 500], [{"fan"}, {"fan", "pump"}, set()])
+    >>> data.to_frame()
+          time  failed   candidates
+    row
+    1    120.0    True        {fan}
+    2    340.0    True  {fan, pump}
+    3    500.0   False           {}
+    """
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        candidates: Any,
+        *,
+        failed: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        components: Iterable[str] | None = None,
+    ) -> None:
+        self._fill(Origin(), (), time, candidates, failed, count, upper, components)
+
+    @classmethod
+    def _from_source(
+        cls,
+        origin: Origin,
+        notes: Sequence[str],
+        time: ArrayLike,
+        candidates: Any,
+        *,
+        failed: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        components: Iterable[str] | None = None,
+    ) -> "MaskedData":
+        """Build the data with errors that name a file's own rows and columns."""
+        data = cls.__new__(cls)
+        data._fill(origin, notes, time, candidates, failed, count, upper, components)
+        return data
+
+    def _fill(self, origin: Origin, notes: Sequence[str], *columns: Any) -> None:
+        clean = validate(origin, *columns)
+        self.time, self.candidates, self.failed, self.count, self.upper = clean[:5]
+        for array in clean[:5]:
+            array.flags.writeable = False
+        self.components = clean.components
+        self.notes = (*notes, *clean.notes)
+        self.truth: pd.DataFrame | None = None
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    @property
+    def n_units(self) -> int:
+        """The number of systems, with counts included."""
+        return int(self.count.sum())
+
+    @property
+    def n_failures(self) -> int:
+        """The number of systems that failed."""
+        return int(self.count[self.failed].sum())
+
+    @property
+    def _inspected(self) -> NDArray:
+        return ~np.isnan(self.upper)
+
+    def _require_exact(self, purpose: str) -> None:
+        if self._inspected.any():
+            raise DataError(
+                f"{purpose} needs exact or right-censored times, but row "
+                f"{self._inspected.argmax() + 1} gives only an interval in which the unit failed."
+            )
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rows as a table that :func:`read` accepts. Unused columns are left out."""
+        sets, which = distinct_sets(self.candidates)
+        names = np.array(self.components)
+        labels = np.array(["{" + ", ".join(names[row]) + "}" for row in sets], dtype=object)
+        columns = {"time": self.time, "failed": self.failed, "candidates": labels[which]}
+        if self._inspected.any():
+            columns = {"time": self.time, "upper": self.upper} | columns
+        if (self.count != 1).any():
+            columns["count"] = self.count
+        return pd.DataFrame(columns, pd.RangeIndex(1, len(self) + 1, name="row"))
+
+    def summary(self) -> pd.DataFrame:
+        """For each component, the failures where it is the sole candidate and one of several."""
+        size = self.candidates.sum(axis=1)
+        columns = {
+            label: [int(self.count[rows & column].sum()) for column in self.candidates.T]
+            for label, rows in [("sole candidate", size == 1), ("one of several", size > 1)]
+        }
+        return pd.DataFrame(columns, component_index(self.components))
+
+    def _headline(self) -> list[str]:
+        masked = self.count[self.candidates.sum(axis=1) > 1].sum()
+        lines = [
+            f"{self.n_units:,} units: {self.n_failures:,} failed ({masked:,} with a masked cause), "
+            f"{self.n_units - self.n_failures:,} still running.",
+            f"Times run from {self.time.min():.6g} to {np.fmax(self.time, self.upper).max():.6g}.",
+        ]
+        if inspected := self.count[self._inspected].sum():
+            lines.append(f"For {inspected:,} of the failures only an interval of time is known.")
+        return lines
+
+    def __repr__(self) -> str:
+        return "\n".join([*self._headline(), self.summary().to_string(), *self.notes])
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        notes = f"<ul>{notes}</ul>" if notes else ""
+        return f"<div><p>{' '.join(self._headline())}</p>{self.summary().to_html()}{notes}</div>"
