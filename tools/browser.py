@@ -1,0 +1,83 @@
+"""Serve a built site on loopback and open it in Chromium."""
+
+import os
+import shutil
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+from playwright.sync_api import Browser, Page, ViewportSize, sync_playwright
+
+DESKTOP: ViewportSize = {"width": 1400, "height": 1400}
+PHONE: ViewportSize = {"width": 375, "height": 1400}
+# MathJax shows an unknown command in red, and any other fault as an error box.
+MATH_ERRORS = "mjx-merror, mjx-assistive-mml mtext[mathcolor=red]"
+
+
+class _QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, format: str, *args: object) -> None:
+        pass
+
+
+@contextmanager
+def serve(folder: Path) -> Iterator[str]:
+    """Serve `folder` on a free port, and give its address."""
+    handler = partial(_QuietHandler, directory=str(folder))
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}"
+        finally:
+            server.shutdown()
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    """Start the browser named by $CHROMIUM, or else the Chromium or Chrome on the PATH."""
+    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        raise RuntimeError("Chromium was not found. Install it, or set CHROMIUM to its path.")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=path, args=["--disable-gpu", "--disable-quic"]
+        )
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+def visit(page: Page, url: str) -> None:
+    """Open a page and wait until its maths is typeset."""
+    page.goto(url, timeout=120_000)
+    page.evaluate(
+        "async () => { await window.MathJax?.startup?.promise; await document.fonts.ready }"
+    )
+
+
+def unfold_solutions(page: Page) -> None:
+    page.evaluate(
+        "document.querySelectorAll('.solution.toggle-hidden > .admonition-title')"
+        ".forEach(title => title.click())"
+    )
+
+
+def screenshots(page: Page, stem: Path) -> list[Path]:
+    """Save the whole page in slices as high as the window."""
+    assert page.viewport_size is not None
+    page.add_style_tag(
+        content="* { scroll-behavior: auto !important; transition: none !important }"
+    )
+    page.add_style_tag(content="#pst-back-to-top { display: none !important }")
+    unfold_solutions(page)
+    step = page.viewport_size["height"] - 80  # the header covers the top of each slice
+    paths = []
+    for number, top in enumerate(range(0, page.evaluate("document.body.scrollHeight") - 80, step)):
+        page.evaluate("top => window.scrollTo(0, top)", top)
+        paths.append(stem.with_name(f"{stem.name}-{number + 1:02}.png"))
+        page.screenshot(path=paths[-1])
+    return paths

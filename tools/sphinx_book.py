@@ -1,0 +1,95 @@
+"""A Sphinx extension that runs the chapters in parallel and applies the book's cell metadata."""
+
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import joblib
+import nbformat
+from docutils import nodes
+from nbclient.exceptions import CellExecutionError
+from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+from sphinx.errors import ExtensionError
+from sphinx.transforms import SphinxTransform
+from sphinx.util import logging
+from sphinx_exercise.nodes import solution_node
+
+from tools import conventions, notebooks
+
+_MAX_PAGE_BYTES = 3_000_000
+_logger = logging.getLogger(__name__)
+_executed: dict[str, str] = {}
+
+
+def _outdated(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[str]:
+    """Read every page on every build, since an edit to the package can change any of them."""
+    return sorted(env.found_docs)
+
+
+def _execute_all(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
+    paths = {name: Path(env.doc2path(name)) for name in docnames}
+    paths = {name: path for name, path in paths.items() if path.suffix == ".ipynb"}
+    pool = ThreadPoolExecutor(joblib.cpu_count())
+    try:
+        _executed.update(zip(paths, pool.map(_execute, paths.values()), strict=True))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _execute(path: Path) -> str:
+    notebook, start = notebooks.read(path), perf_counter()
+    try:
+        notebooks.execute(notebook, static=True)
+    except CellExecutionError as error:
+        raise ExtensionError(f"{path.name} failed. {error}") from None
+    _logger.info("%s ran in %.1f s", path.name, perf_counter() - start)
+    for problem in conventions.problems(notebook, path.stem):
+        _logger.warning("%s: %s", path.name, problem)
+    for cell in notebook.cells:
+        if "caption" in cell.metadata:
+            cell.metadata["mystnb"] = {
+                "figure": {
+                    "caption": cell.metadata.caption,
+                    "name": cell.metadata.get("label", ""),
+                },
+                "image": {"alt": cell.metadata.get("alt", "")},
+            }
+    notebook.metadata["mystnb"] = {"execution_mode": "off"}  # it has just been run
+    return nbformat.writes(notebook)
+
+
+def _substitute(app: Sphinx, docname: str, source: list[str]) -> None:
+    source[0] = _executed.pop(docname, source[0])
+
+
+class _FoldSolutionCells(SphinxTransform):
+    """Move each code cell tagged "solution" into the solution before it."""
+
+    default_priority = 20
+
+    def apply(self, **_: Any) -> None:
+        for cell in list(self.document.findall(nodes.container)):
+            if "tag_solution" in cell["classes"]:
+                solution = cell.previous_sibling()
+                if isinstance(solution, solution_node):
+                    cell.parent.remove(cell)
+                    solution.append(cell)
+                else:
+                    _logger.warning("this cell must directly follow a solution", location=cell)
+
+
+def _check_sizes(app: Sphinx, error: Exception | None) -> None:
+    for page in Path(app.outdir).glob("book/*.html"):
+        if (size := page.stat().st_size) > _MAX_PAGE_BYTES:
+            _logger.warning("%s takes %.1f MB; use fewer widget frames", page.name, size / 1e6)
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    app.connect("env-get-outdated", _outdated)
+    app.connect("env-before-read-docs", _execute_all)
+    app.connect("source-read", _substitute)
+    app.connect("build-finished", _check_sizes)
+    app.add_transform(_FoldSolutionCells)
+    return {"parallel_read_safe": False}
