@@ -1,16 +1,18 @@
 """The record of a life test or a fleet: times, failures and candidate sets."""
 
+import os
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from ._cells import written_names
 from ._errors import DataError
 from ._system import component_index
-from ._validate import Origin, validate
+from ._validate import Origin, natural_order, validate
 
 
 def distinct_sets(candidates: NDArray) -> tuple[NDArray, NDArray]:
@@ -142,14 +144,35 @@ class MaskedData:
     def to_frame(self) -> pd.DataFrame:
         """The rows as a table that :func:`read` accepts. Unused columns are left out."""
         sets, which = distinct_sets(self.candidates)
-        names = np.array(self.components)
+        names = np.array(written_names(self.components))
         labels = np.array(["{" + ", ".join(names[row]) + "}" for row in sets], dtype=object)
         columns = {"time": self.time, "failed": self.failed, "candidates": labels[which]}
         if self._inspected.any():
             columns = {"time": self.time, "upper": self.upper} | columns
         if (self.count != 1).any():
             columns["count"] = self.count
-        return pd.DataFrame(columns, pd.RangeIndex(1, len(self) + 1, name="row"))
+        frame = pd.DataFrame(columns, pd.RangeIndex(1, len(self) + 1, name="row"))
+        frame.attrs["components"] = self.components
+        return frame
+
+    def to_csv(self, path: str | os.PathLike[str] | IO[str]) -> None:
+        """Write a UTF-8 file, or a text buffer, from which :func:`read` recovers the data exactly.
+
+        Names stand inside braces, so a spreadsheet never takes one for a formula. If the sets do
+        not show every component and their order, a column ``all_components`` lists them.
+        """
+        frame = self.to_frame().astype({"failed": int})
+        names = list(self.components)
+        if names != natural_order(names) or not self.candidates.any(axis=0).all():
+            frame["all_components"] = ""
+            frame.loc[1, "all_components"] = "{" + ", ".join(written_names(names)) + "}"
+        if isinstance(path, str | os.PathLike):
+            # Without the byte-order mark, Excel garbles names that are not ASCII.
+            encoding = "utf-8" if "".join(names).isascii() else "utf-8-sig"
+            with open(os.path.expanduser(path), "w", encoding=encoding, newline="") as file:
+                frame.to_csv(file, index=False, lineterminator="\n")
+        else:
+            frame.to_csv(path, index=False, lineterminator="\n")
 
     def summary(self) -> pd.DataFrame:
         """For each component, the failures where it is the sole candidate and one of several."""
