@@ -1,6 +1,58 @@
+PYTHON ?= python3
+LAB_DIR ?= book
 BIN := .venv/bin
+VENV := .venv/.installed
+SITE := _build/.built
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4
 
-.PHONY: refresh
+export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-refresh:
+.PHONY: book test lint test-browser test-packaging lab refresh studies bench bench-widgets help
+
+book: $(VENV) ## Run every chapter and build the site into _build/html
+	rm -rf $(SITE) _build/html _build/.doctrees _build/jupyter_execute
+	$(BIN)/jupyter-book build . --warningiserror --keep-going
+	@touch $(SITE)
+
+test: lint ## Run ruff, mypy, pytest, the doctests, and strict nbval on every chapter
+	$(PYTEST) --dist loadfile --doctest-modules --nbval
+
+lint: $(VENV) ## Run ruff and mypy alone
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test-browser: $(SITE) ## Test the site and JupyterLab in Chromium, which must be installed
+	$(PYTEST) tests/browser
+
+test-packaging: $(VENV) ## Install the wheel and the last commit afresh; needs the network
+	$(BIN)/pytest -q tests/test_packaging.py
+
+lab: $(VENV) ## Open the chapters in JupyterLab; LAB_FLAGS go to the server
+	$(BIN)/jupyter-lab --ServerApp.root_dir="$(LAB_DIR)" \
+		--LabApp.default_url=/lab/tree/welcome.ipynb $(LAB_FLAGS)
+
+refresh: $(VENV) ## Store new outputs in one chapter (CHAPTER=04) or in all
 	$(BIN)/python -m tools.chapter store $(CHAPTER)
+
+studies: $(VENV) ## Regenerate every simulation study in book/results
+	$(BIN)/masked-lib study all --out book/results
+
+bench: $(VENV) ## Measure the package against its speed targets
+	$(BIN)/python benchmarks/run.py
+
+bench-widgets: $(VENV) ## Time a move of each live slider (CHAPTER=04, or all)
+	$(BIN)/python -m benchmarks.widgets $(CHAPTER)
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-16s%s\n", $$1, $$2 }' Makefile
+
+$(SITE): $(VENV) _config.yml _toc.yml $(wildcard book/*.* book/*/* masked_lib/*.* tools/*.py)
+	$(MAKE) book
+
+$(VENV): requirements.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"Python 3.11 or later is needed. Name one, as in: make PYTHON=python3.12")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps -r requirements.txt -e .
+	@touch $@

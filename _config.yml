@@ -37,12 +37,16 @@ sphinx:
     bibtex_default_style: plain
     math_numfig: true
     numfig_format: {figure: Figure %s, table: Table %s, code-block: Listing %s, section: Section %s}
+    togglebutton_hint: Show
+    togglebutton_hint_hide: Hide
     nb_ipywidgets_js: {}
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_favicon: book/_static/favicon.svg
+    html_use_index: false
+    html_domain_indices: false
     html_context: {default_mode: auto}
     html_theme_options:
       navbar_persistent: [] # otherwise the menu button is dead and search appears twice

@@ -33,6 +33,11 @@ def _page_problems(notebook: NotebookNode, name: str) -> Iterator[str]:
     folded = re.findall(r"\{solution\} (\S+)\n(?::label: .*\n)?:class: dropdown", prose)
     if prose.count("{exercise}") != len(exercises) or exercises != folded:
         yield "each exercise needs a :label: and then a {solution} with :class: dropdown"
+    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    needs = set(re.findall(r"""["' ](results|data)(?:/|["']\) /)""", code))
+    needs = {f"{folder}/" for folder in needs} | set(re.findall(r"\bsurpyval\b", code))
+    for need in sorted(need for need in needs if need not in notebook.cells[0].source.lower()):
+        yield f"the code uses {need}, so the first cell must tell someone who downloads the page"
     if slug != name:
         if len(exercises) < 2:
             yield "a chapter needs at least two exercises"

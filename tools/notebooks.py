@@ -10,6 +10,7 @@ from pathlib import Path
 
 import jupytext
 import nbformat
+import yaml
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbformat import NotebookNode
@@ -19,6 +20,7 @@ BOOK = ROOT / "book"
 
 # Every kernel that stores, checks or publishes outputs runs with these settings.
 KERNEL_ENVIRONMENT = {
+    "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")]),
     "TQDM_DISABLE": "1",
     "OPENBLAS_NUM_THREADS": "1",
     "OMP_NUM_THREADS": "1",
@@ -36,6 +38,13 @@ _AUTHORED_KEYS = ("tags", "label", "caption", "alt")
 def chapters(prefix: str = "") -> list[Path]:
     """Return the notebooks whose names start with `prefix`."""
     return sorted(BOOK.glob(f"{prefix}*.ipynb"))
+
+
+def pages() -> list[str]:
+    """Return the name of every page in the table of contents, in order."""
+    contents = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
+    files = [page["file"] for part in contents["parts"] for page in part["chapters"]]
+    return [Path(file).name for file in [contents["root"], *files]]
 
 
 def tags(cell: NotebookNode) -> list[str]:

@@ -73,11 +73,29 @@ class _FoldSolutionCells(SphinxTransform):
         for cell in list(self.document.findall(nodes.container)):
             if "tag_solution" in cell["classes"]:
                 solution = cell.previous_sibling()
+                while isinstance(solution, nodes.target):  # the cell's own label
+                    solution = solution.previous_sibling()
                 if isinstance(solution, solution_node):
                     cell.parent.remove(cell)
                     solution.append(cell)
                 else:
                     _logger.warning("this cell must directly follow a solution", location=cell)
+
+
+def _register_theorems(app: Sphinx, doctree: nodes.document) -> None:
+    """Let [words](#label) reach a theorem, as it does every other kind of label."""
+    labels = app.env.domaindata["std"]["anonlabels"]
+    for label, theorem in getattr(app.env, "proof_list", {}).items():
+        labels.setdefault(label, (theorem["docname"], label))
+
+
+def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
+    """Jupyter Book always loads Thebe. We have no use for it, and it declares a constant twice."""
+    context["script_files"][:] = [
+        script
+        for script in context["script_files"]
+        if "thebe" not in f"{script.filename}{script.attributes.get('body')}"
+    ]
 
 
 def _check_sizes(app: Sphinx, error: Exception | None) -> None:
@@ -90,6 +108,8 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-get-outdated", _outdated)
     app.connect("env-before-read-docs", _execute_all)
     app.connect("source-read", _substitute)
+    app.connect("doctree-read", _register_theorems)
+    app.connect("html-page-context", _drop_thebe)
     app.connect("build-finished", _check_sizes)
     app.add_transform(_FoldSolutionCells)
     return {"parallel_read_safe": False}
