@@ -113,11 +113,10 @@ def _number_texts(column: Column, notes: list[str]) -> dict[str, str]:
 def _decimal_mark(texts: list[str], delimiter: str) -> str | None:
     """The decimal mark that the numbers show, or None if they can be read both ways."""
     marked = [text for text in texts if "." in text or "," in text]
-    fits = {mark: sum(map(bool, map(_NUMBER[mark].fullmatch, marked[:5000]))) for mark in ".,"}
-    if fits["."] == fits[","]:
-        fits = {mark: sum(map(bool, map(_NUMBER[mark].fullmatch, marked))) for mark in ".,"}
-    if fits["."] != fits[","]:
-        return max(fits, key=fits.__getitem__)
+    for sample in (marked[:5000], marked):
+        point, comma = (sum(map(bool, map(_NUMBER[mark].fullmatch, sample))) for mark in ".,")
+        if point != comma:
+            return "." if point > comma else ","
     whole = [text for text in texts if text.isdigit()]
     if any("," in text for text in marked):  # 1,234 beside 950 in a file that commas divide.
         return "." if delimiter == "," and whole and max(map(len, whole)) < 4 else None
@@ -234,30 +233,31 @@ class Sets:
         self.column, self.components = column, components
         self._given = {name_key(name): name for name in components or ()}
         self._members: list[list[str]] = []
-        kinds, seen = [], set()
+        seen: set[str] = set()
         for cell in column.distinct:
-            members = [cell] if cell in (components or ()) else _members(cell)
-            words = {
-                "" if isinstance(name, _Verbatim) or name_key(name) in self._given
-                else "zero" if members == ["0"] else meaning(name)
-                for name in members
-            }  # fmt: skip
-            kind = "unknown" if "unknown" in words else "named" if members else ""
-            kinds.append(words.pop() if words in ({"running"}, {"zero"}) else kind)
-            self._members.append(members)
-            seen.update(map(name_key, members))
-            if len(seen) > MAX_COMPONENTS + len(_MEANINGS):
-                break
-        else:
-            kind_by_row = np.array(kinds)[column.which]
-            self.named, self.unknown, self.running, self.zero = (
-                kind_by_row == kind for kind in ("named", "unknown", "running", "zero")
-            )
-            return
-        raise column.origin.error(
-            f'"{column.heading}" names more than {MAX_COMPONENTS} components, which is the limit. '
-            "If it is the wrong column, give candidates=."
+            self._members.append([cell] if cell in (components or ()) else _members(cell))
+            seen.update(map(name_key, self._members[-1]))
+            if len(seen) > 2 * MAX_COMPONENTS:  # Early, and with room for keywords.
+                raise column.origin.error(
+                    f'"{column.heading}" names more than {MAX_COMPONENTS} components, which is '
+                    "the limit. If it is the wrong column, give candidates=."
+                )
+        kinds = np.array([self._kind(members) for members in self._members])
+        self.named, self.unknown, self.running, self.zero = (
+            (kinds == kind)[column.which] for kind in ("named", "unknown", "running", "zero")
         )
+
+    def _kind(self, members: list[str]) -> str:
+        words = [
+            meaning(name)
+            for name in members
+            if not isinstance(name, _Verbatim) and name_key(name) not in self._given
+        ]
+        if "unknown" in words:
+            return "unknown"
+        if len(words) == len(members) == 1 and (words == ["running"] or members == ["0"]):
+            return "zero" if members == ["0"] else "running"
+        return "named" if members else "blank"
 
     def refuse(self, test: Callable[[str], Any], cause: str) -> None:
         """Raise at the rows that name a component for which the test holds."""
@@ -302,16 +302,17 @@ class Sets:
             ),
             "that is no name. A spreadsheet may have turned a list into it: write 1|2, not 1,2.",
         )
-        for test, cause in [
-            (lambda name: re.search(r"[{}]|^\[[^]]*$", name), "its brackets do not match."),
-            (lambda name: re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", name), "that is a formula's error."),
-            (
-                lambda name: _is_compound(name, keys),
-                'that is made of other names. Separate candidates with "|", or, if it is a '
-                "component of its own, list every name in components=.",
-            ),
-        ]:
-            self.refuse(lambda n, test=test: not isinstance(n, _Verbatim) and test(n), cause)  # type: ignore[misc]
+
+        def refuse(test: Callable[[str], Any], cause: str) -> None:
+            self.refuse(lambda name: not isinstance(name, _Verbatim) and test(name), cause)
+
+        refuse(re.compile(r"[{}]|^\[[^]]*$").search, "its brackets do not match.")
+        refuse(re.compile(r"#[A-Z/0]+[!?]|#N/A").fullmatch, "that is a formula's error.")
+        refuse(
+            lambda name: _is_compound(name, keys),
+            'that is made of other names. Separate candidates with "|", or, if it is a '
+            "component of its own, list every name in components=.",
+        )
 
 
 def listed_names(column: Column) -> list[str]:
@@ -328,7 +329,7 @@ def status(
     """
     kinds = [meaning(cell) for cell in column.distinct]
     same = {"tick": "true", "short for running": "running"}
-    same["f"] = "false" if {"true", "tick"} & set(kinds) or "false" in kinds else "failed"
+    same["f"] = "false" if {"true", "tick"} & set(kinds) else "failed"
     same["blank"] = "false" if set(kinds) == {"tick", "blank"} else "blank"
     kinds = [same.get(kind, kind) for kind in kinds]
 

@@ -15,14 +15,15 @@ from ._validate import Origin
 
 _TIME = f"(?:t|times?|age|life|lifetimes?|ttf|duration|mileage|distance|runtime|{UNITS})"
 _FILLER = (
-    "(?:in|to|at|of|on|or|f|s|service|failure|fail|event|operating|operation|running|run|total|"
+    "(?:in|to|at|of|on|or|f|service|failure|fail|event|operating|operation|running|run|total|"
     "system|unit|observed|survival|test|use|since|install|installation|elapsed|field|end|state)"
 )
 _BOUND = f"(?:{_TIME}|bound|limit|interval)"
 _HEADINGS = {
     "count": r"(unit )?(counts?|quantity|qty)|freq|frequency|n|units"
     r"|(n|no|num|number|count)( of)? (units|systems|items)|number in (state|group)",
-    "time": rf"(?![sd]$)({_FILLER} )*{_TIME}( ({_FILLER}|{_TIME}))*"
+    "time": r"(?!install|(s|d|day|week|month|year)$)"
+    rf"({_FILLER} )*{_TIME}( ({_FILLER}|{_TIME}))*"
     rf"|({_BOUND} )*lower( {_BOUND})*|interval start",
     "upper": rf"({_BOUND} )*upper( {_BOUND})*|interval end",
     "status": r"((is|has) )?(failed|failure|fail|event)( (flag|indicator|observed))?|omega|delta"
@@ -35,6 +36,7 @@ _HEADINGS = {
     "components": "all components",
     "flag": r"x ?\d+",
 }
+_STATUS_WORDS = [{yes, no} for yes in ("failed", "f") for no in ("running", "short for running")]
 _ARGUMENTS = {"status": "failed= or censored="}
 
 
@@ -56,7 +58,7 @@ def _filled(row: Sequence[Any]) -> list[Any]:
 
 
 def _is_figure(cell: Any) -> bool:
-    return bool(re.fullmatch(r"[\d.,e +-]+", str(cell)))
+    return bool(re.fullmatch(r"[ .+-]*\d[\d.,e +-]*", str(cell)))
 
 
 def _heading_row(table: Table, given: dict[str, list[str]]) -> tuple[tuple[Any, ...], int]:
@@ -134,9 +136,10 @@ def _assign(
     return roles
 
 
-def _looks_like_flags(rows: list[Sequence[Any]], j: int) -> bool:
-    kinds = [meaning(row[j]) for row in rows if j < len(row)]
-    return sum(kind in FLAGS and kind != "blank" for kind in kinds) > kinds.count("")
+def _mostly_flags(kinds: list[str]) -> bool:
+    """Whether cells of these kinds are flags, even if a few are mistyped."""
+    others = sum(kind not in FLAGS for kind in kinds)
+    return sum(kind in FLAGS and kind != "blank" for kind in kinds) > others
 
 
 def _rejoin(row: Sequence[str], delimiter: str) -> list[str]:
@@ -182,12 +185,16 @@ def _gather(
         numbers.append(number)
         cells += [row[j] for j in wanted]
         last = row
-    label, *sums = _filled(last)
-    if re.fullmatch("(grand )?totals?:?|sum:?", fold(label)) and all(map(_is_figure, sums)):
+    label, *sums = [cell for cell in last if meaning(cell) != "blank"] or [""]
+    total = numbers and re.fullmatch("(grand )?totals?:?|sum:?", fold(label))
+    if total and all(map(_is_figure, sums)):
         skipped["total"].append(numbers.pop())
         del cells[-len(wanted) :]
-    unit = cells and re.fullmatch(rf"[(\[]?(in )?({UNITS})[)\]]?", fold(cells[0]))
-    if unit and not any(map(_is_figure, cells[: len(wanted)])):
+    unit = cells and re.fullmatch(rf"[(\[]?(in )?({UNITS}|-)[)\]]?", fold(cells[0]))
+    others = cells[1 : len(wanted)]
+    if unit and all(
+        meaning(cell) == "blank" or re.match(r"[(\[]\D+$", str(cell)) for cell in others
+    ):
         skipped["units"].append(numbers.pop(0))
         del cells[: len(wanted)]
     if not numbers:
@@ -212,31 +219,40 @@ def lay_out(
     roles = _assign(Origin(table.name), headings, given, components)
     used = [j for role in sorted(roles, key=lambda role: role != "time") for j in roles[role]]
     guessed = not {"candidates", "flag"} & set(roles)
-    if guessed:
-        rows = table.head[start + 1 :]
-        spare = [j for j, heading in enumerate(headings) if heading and j not in used]
-        roles["flag"] = [j for j in spare if _looks_like_flags(rows, j)]
-        used += roles["flag"]
-        if not roles["flag"] and not components:
-            raise Origin(table.name).error(
-                "No column of causes was found. Name it with candidates=, or, if no cause is "
-                f"known, give components=. The headings are {quoted(filter(None, headings))}."
-            )
+    possible = []
+    for j in [j for j, heading in enumerate(headings) if heading and j not in used]:
+        kinds = [meaning(row[j]) for row in table.head[start + 1 :] if j < len(row)]
+        if "status" not in roles and set(kinds) - {"blank"} in _STATUS_WORDS:
+            roles["status"] = [j]
+            used.append(j)
+        elif guessed and (_mostly_flags(kinds) or set(kinds) <= {"blank"}):
+            possible.append(j)
+    numbers, cells = _gather(table, start, used + possible, notes)
     flags = roles.pop("flag", [])
+    titles = {"failed" if role == "status" else role: headings[j] for role, (j,) in roles.items()}
+    origin = Origin(table.name, np.array(numbers), titles)
+    columns = {j: Column(origin, headings[j], cells.pop(0)) for j in used + possible}
+    for j in possible:  # A rare component's first mark may lie far down.
+        filled = columns[j].where(lambda cell: meaning(cell) != "blank")
+        first = columns[j].distinct[columns[j].which[filled][:1000]]
+        flags += [j] * _mostly_flags([meaning(cell) for cell in first])
+    if guessed and not flags and not components:
+        raise origin.error(
+            "No column of causes was found. Name it with candidates=, or, if no cause is "
+            f"known, give components=. The headings are {quoted(filter(None, headings))}."
+        )
+
     told = [f'{role} in "{headings[j]}"' for role, (j,) in roles.items()]
     told += [f"a flag for each component in {quoted(headings[j] for j in flags)}"] * bool(flags)
     notes.append(f"Columns: {'; '.join(told)}.")
-    if ignored := [heading for j, heading in enumerate(headings) if heading and j not in used]:
+    if ignored := [h for j, h in enumerate(headings) if h and j not in used + flags]:
         notes.append(f"Columns not used: {quoted(ignored)}.")
-
-    numbers, cells = _gather(table, start, used, notes)
-    titles = {"failed" if role == "status" else role: headings[j] for role, (j,) in roles.items()}
-    origin = Origin(table.name, np.array(numbers), titles)
-    columns = {j: Column(origin, headings[j], found) for j, found in zip(used, cells, strict=True)}
     names = [headings[j] for j in flags]
     if all(_role(name) == "flag" for name in names) and not set(names) & set(components or ()):
-        names = [words(name).lstrip("x ") for name in names]
+        flags.sort(key=lambda j: int(words(headings[j]).lstrip("x ")))
+        names = [words(headings[j]).lstrip("x ") for j in flags]
     if len(set(map(name_key, names))) < len(names):
         raise origin.error(f"Each component needs one column, but they are {quoted(names)}.")
     by_role = {role: columns[j] for role, (j,) in roles.items()}
-    return Layout(origin, by_role, dict(zip(names, map(columns.get, flags), strict=True)), guessed)
+    by_name = {name: columns[j] for name, j in zip(names, flags, strict=True)}
+    return Layout(origin, by_role, by_name, guessed)

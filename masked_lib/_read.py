@@ -16,6 +16,7 @@ from ._errors import quoted, require_choice
 from ._layout import Layout, choose, lay_out, words
 from ._tables import Table, open_tables
 
+_ONE_MEANS_FAILED = "(is |has )?(failed|failure|fail|event)( flag| indicator| observed)?"
 # Text in another code page turns into runs of accented letters, or into symbols, as Windows-1252.
 _GARBLED = r"[^\x00-\x7f]{3}|[^\x00-\x7f\xc0-\xffŠšŒœŽž°µ²³®™\xa0\u2013\u2014\u2019]"
 
@@ -117,7 +118,7 @@ def read(
         remembered = list(source.attrs.get("components", ()))
         if set(found) <= set(remembered):
             matrix, found = _widen(matrix, found, remembered), remembered
-    lower, bound = _intervals(layout, values, state)
+    lower, bound = _intervals(layout, values, state, notes)
     return MaskedData._from_source(
         layout.origin,
         notes,
@@ -159,9 +160,7 @@ def _state(
 ) -> dict[str, NDArray]:
     """Which rows failed, by the status column or, without one, by the other columns."""
     if column := layout.columns.get("status"):
-        if re.fullmatch(
-            r"(is |has )?(failed|failure|fail|event)( (?!stat)\w+)?", words(column.heading)
-        ):
+        if re.fullmatch(_ONE_MEANS_FAILED, words(column.heading)):
             true_means = true_means or "failed"
         return status(column, true_means, named, notes)
     sign = "a cause or an upper time" if "upper" in values else "a cause"
@@ -180,9 +179,8 @@ def _from_sets(
     column = layout.columns["candidates"]
     sets = Sets(column, names)
     has_status = "status" in layout.columns
-    state = _state(
-        layout, true_means, sets.named | (sets.unknown & ~np.bool(has_status)), values, notes
-    )
+    with_cause = sets.named if has_status else sets.named | sets.unknown
+    state = _state(layout, true_means, with_cause, values, notes)
     failed = state["failed"]
     column.refuse(sets.running & failed, "the row is marked as a failure.")
     if sets.zero.any():
@@ -217,7 +215,7 @@ def _from_flags(
     matrix = np.zeros((len(values["time"]), len(found)), bool)
     for j, column in enumerate(layout.flags.values()):
         matrix[:, j] = column.flags()
-    state = _state(layout, true_means, matrix.any(axis=1), values, notes)
+    state = _state(layout, true_means, np.asarray(matrix.any(axis=1)), values, notes)
     if layout.flags_guessed:
         for j, column in enumerate(layout.flags.values()):
             column.refuse(
@@ -237,7 +235,7 @@ def _from_flags(
 
 
 def _intervals(
-    layout: Layout, values: dict[str, NDArray], state: dict[str, NDArray]
+    layout: Layout, values: dict[str, NDArray], state: dict[str, NDArray], notes: list[str]
 ) -> tuple[NDArray, NDArray]:
     """The lower and upper times, with every left-censored failure in (0, upper]."""
     time = values["time"]
@@ -250,4 +248,6 @@ def _intervals(
         time = np.where(state["left"] & (upper > 0), 0.0, time)
     if "upper" in layout.columns:
         layout.columns["upper"].refuse(upper == -np.inf, "an interval cannot end before it starts.")
-    return np.where(np.isnan(time) & bounded, 0.0, time), upper
+    if (blank := np.isnan(time) & bounded).any():
+        notes.append(f"No lower time, so the interval starts at 0: {layout.origin.place(blank)}.")
+    return np.where(blank, 0.0, time), upper
