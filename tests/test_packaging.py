@@ -1,0 +1,63 @@
+"""Install the package as its users do. This needs the network: run `make test-packaging`."""
+
+import json
+import os
+import subprocess
+import sys
+import venv
+
+import pytest
+
+from tools.notebooks import ROOT
+
+USE = """
+import importlib.metadata, json, matplotlib
+matplotlib.use("agg")
+import masked_lib as ml
+from masked_lib import plots, widgets
+
+plots.use_style()
+ml.datasets.well_designed_system()
+ml.datasets.guo().to_frame().to_csv("guo.csv", index=False)
+print(json.dumps({
+    "file": ml.__file__,
+    "log_likelihood": ml.fit(ml.datasets.guo()).log_likelihood,
+    "rates": list(ml.picard(ml.datasets.usher(), tol=1e-9).rates),
+    "installed": [d.name.lower() for d in importlib.metadata.distributions()],
+}))
+"""
+
+
+def run(*command, cwd):
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    result = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    """A new virtual environment. The two installs share it, to fetch the dependencies once."""
+    folder = tmp_path_factory.mktemp("environment")
+    venv.create(folder, with_pip=True, symlinks=True)
+    return folder
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_install_works_outside_the_checkout(source, environment, tmp_path):
+    if source == "wheel":
+        run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT, cwd=tmp_path)
+        (target,) = tmp_path.glob("*.whl")
+    else:
+        target = f"git+{ROOT.as_uri()}"
+    python, pip, command = (environment / "bin" / name for name in ("python", "pip", "masked-lib"))
+    run(pip, "uninstall", "--yes", "masked-lib", cwd=tmp_path)
+    run(pip, "install", "--no-compile", "-c", ROOT / "requirements.txt", target, cwd=tmp_path)
+
+    result = json.loads(run(python, "-c", USE, cwd=tmp_path))
+    assert result["file"].startswith(str(environment))
+    assert result["log_likelihood"] == pytest.approx(-228.685114, abs=1e-6)
+    assert result["rates"] == pytest.approx([0.857955, 0.988028, 1.112597], abs=1e-6)
+    heavy = ("jupyter", "sphinx", "ipy", "nb", "dask", "distributed")
+    assert [name for name in result["installed"] if name.startswith(heavy)] == []
+    assert "1.25" in run(command, "fit", "guo.csv", cwd=tmp_path)  # the first shape is 1.2576
