@@ -36,6 +36,13 @@ def cumulative_hazard(z: NDArray, normal: NDArray) -> NDArray:
     return value
 
 
+def log_cumulative_hazard(z: NDArray, normal: NDArray) -> NDArray:
+    """The log of the cumulative hazard, where the hazard itself might underflow."""
+    value, u = z.copy(), z[normal]
+    value[normal] = np.where(u < -8, special.log_ndtr(u), np.log(-special.log_ndtr(-u)))
+    return value
+
+
 def cumulative_hazard_terms(z: NDArray, normal: NDArray) -> tuple[NDArray, NDArray, NDArray]:
     """The cumulative hazard and its derivatives: one array thrice when no component is normal."""
     value = cumulative_hazard(z, normal)

@@ -14,7 +14,7 @@ from ._system import SeriesSystem
 Masking = float | Callable[[NDArray, NDArray, np.random.Generator], NDArray]
 
 
-def _candidates(
+def candidate_sets(
     masking: Masking, cause: NDArray, time: NDArray, rng: np.random.Generator
 ) -> NDArray:
     if callable(masking):
@@ -87,7 +87,7 @@ def simulate(
     lives = np.column_stack([part.sample(n, rng=rng) for part in system.components.values()])
     lifetime, first = lives.min(axis=1), lives.argmin(axis=1)
     failed = lifetime <= stop
-    sets = _candidates(masking, first[:, None] == np.arange(len(system)), lifetime, rng)
+    sets = candidate_sets(masking, first[:, None] == np.arange(len(system)), lifetime, rng)
     sets[~failed] = False
     time, upper = np.minimum(lifetime, stop), None
     if inspections is not None:

@@ -1,0 +1,182 @@
+"""Decide what a maximum supports, and say why where it supports nothing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
+
+from ._data import distinct_sets
+from ._distributions import Lifetime, Undetermined
+from ._errors import quoted
+from ._likelihood import Evaluation
+from ._search import Solution, can_spike
+from ._solver import runaway, vanished
+from ._system import SeriesSystem
+
+OK, CONFOUNDED, NO_EVIDENCE, UNBOUNDED = "ok", "confounded", "no evidence", "unbounded"
+_FLAT = 300.0  # A standard error this large, on a log scale, means a flat direction.
+_LARGEST_LOG = 700.0  # Beyond exp(700) a scale is infinite in floating point.
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """``groups`` marks the sets of components whose total alone is determined, one row each.
+
+    ``lost`` marks components whose own curve is undetermined, and is not part of such a total.
+    """
+
+    status: NDArray
+    groups: NDArray
+    lost: NDArray
+    infinite: bool
+    messages: list[str]
+
+
+def flat(theta: NDArray, at: Evaluation, covariance: NDArray) -> NDArray:
+    """Which components can move far with no change in the likelihood, for a batch of maxima."""
+    m = theta.shape[1] // 2
+    j = np.arange(m)
+    aa, ab, bb = covariance[:, j, j], covariance[:, j, m + j], covariance[:, m + j, m + j]
+    variance = np.maximum(aa + 2 * at.age * ab + at.age**2 * bb, bb / theta[:, m:] ** 2)
+    return (variance * np.minimum(at.failures, 1) ** 2 > _FLAT**2) & ~vanished(theta)
+
+
+def _links(solution: Solution) -> NDArray:
+    """Which pairs of components can trade hazard with no change in the likelihood."""
+    model, live = solution.model, ~vanished(solution.theta)
+    sets = distinct_sets(solution.rows.sets[solution.rows.failed])[0].astype(float)
+    together = sets.T @ sets
+    size = together.diagonal()
+    twins = (together == size) & (together == size[:, None])
+    links = twins & (twins @ live)
+    # Proportional hazards enter only through their sums over the sets, so any linear dependence
+    # among those components' columns is a ridge too.
+    for family in ("exponential", "common-shape"):
+        members = np.flatnonzero(model.has(family) & live)
+        block = np.ix_(members, members)
+        values, vectors = np.linalg.eigh(together[block] + 1)
+        null = vectors[:, values < 1e-11 * values.max(initial=1)]
+        links[block] |= np.abs(null @ null.T) > 1e-8
+    return links
+
+
+def _no_evidence(solution: Solution, j: int) -> str:
+    name = quoted([solution.model.names[j]])
+    if not solution.rows.sets[:, j].any():
+        return (
+            f"{name} is in no candidate set, so the data hold no evidence that it ever fails. "
+            "A longer test, or more units, may show it failing."
+        )
+    return (
+        f"{name} is never the sole candidate, and the likelihood is highest when it never fails, "
+        "so the data hold no evidence about its lifetime. One failure traced to it would give some."
+    )
+
+
+def _confounded(solution: Solution, members: NDArray) -> str:
+    names = quoted(np.array(solution.model.names)[members])
+    columns = solution.rows.sets[:, members]
+    how = (
+        "appear only together"
+        if (columns == columns[:, :1]).all()
+        else "are confounded: the candidate sets overlap too regularly to separate them"
+    )
+    return (
+        f"{names} {how}, so the data give their combined hazard but not each one's. "
+        "A few failures traced to just one of them would separate them."
+    )
+
+
+def _lost(solution: Solution, members: NDArray, infinite: bool) -> tuple[str, str]:
+    rows, names = solution.rows, quoted(np.array(solution.model.names)[members])
+    if infinite:
+        last = np.exp(rows.clock.log_time(rows.y.max()))
+        return UNBOUNDED, (
+            f"The likelihood is unbounded for {names}: the largest time, {last:.6g}, is a failure "
+            "and no earlier failure needs the same cause, so the likelihood rises for ever as "
+            "that lifetime narrows to a point. More failures, or model='exponential', would help."
+        )
+    times = np.append(rows.y, rows.upper)
+    if not rows.exact and len(np.unique(times[np.isfinite(times)])) == 1 and not rows.failed.all():
+        return CONFOUNDED, (
+            f"Every unit was inspected at the same age, so for {names} shape and scale are "
+            "confounded. Inspect at a second age, or use model='exponential'."
+        )
+    return UNBOUNDED, (
+        f"The likelihood has no interior maximum for {names}: a parameter is unbounded, because "
+        "the failures are too few, or too bunched in time, to fix it. More failures or more "
+        "inspection ages would help."
+    )
+
+
+@np.errstate(all="ignore")
+def diagnose(solution: Solution) -> Diagnosis:
+    """Classify each component of a solution."""
+    theta, rows, model = solution.theta, solution.rows, solution.model
+    m = len(model.names)
+    links = _links(solution)
+    loose = flat(theta[None], solution.at, solution.covariance[None])[0]
+    lost = runaway(theta) | (np.abs(rows.clock.log_time(-theta[:m] / theta[m:])) > _LARGEST_LOG)
+    lost &= ~vanished(theta)
+    loose &= ~lost & (links.sum(axis=1) < 2)
+    if rows.exact and loose.sum() > 1:
+        links |= np.outer(loose, loose)
+    else:
+        lost |= loose
+    label = connected_components(links)[1] if links.sum() > links.trace() else np.arange(m)
+    lost = np.isin(label, label[lost])
+    groups = label == np.unique(label[~lost])[:, None]
+    groups = groups[groups.sum(axis=1) > 1]
+    absent = vanished(theta) & ~lost & ~groups.any(axis=0)
+
+    status = np.full(m, OK, dtype=object)
+    status[absent], status[groups.any(axis=0)] = NO_EVIDENCE, CONFOUNDED
+    messages = [_no_evidence(solution, int(j)) for j in np.flatnonzero(absent)]
+    messages += [_confounded(solution, members) for members in groups]
+    infinite = False
+    if lost.any():
+        all_last = rows.exact and (rows.y[rows.failed] == rows.y.max()).all()
+        infinite = bool(all_last or (lost & can_spike(rows, model)).any())
+        status[lost], message = _lost(solution, lost, infinite)
+        messages.append(message)
+    return Diagnosis(status, groups, lost, infinite, messages)
+
+
+def group_name(solution: Solution, members: NDArray) -> str:
+    return "+".join(np.array(solution.model.names)[members])
+
+
+def _total(solution: Solution, members: NDArray) -> Lifetime:
+    """The lifetime of some components in series, in a form that shows only what is determined."""
+    model, clock = solution.model, solution.rows.clock
+    a, b = np.split(solution.theta, 2)
+    live = sorted(np.flatnonzero(members & ~vanished(solution.theta)), key=lambda j: b[j])
+    if len(live) == 1 or (np.ptp(b[live]) < 1e-4 * b[live[0]] and not model.normal[live].any()):
+        total = np.logaddexp.reduce(a[live])
+        return model.lifetime(live[0], total, np.exp(a[live] - total) @ b[live], clock)
+    return _Total([model.lifetime(j, a[j], b[j], clock) for j in live])
+
+
+class _Total(SeriesSystem):
+    """A confounded group. Its parts cannot be matched to components, so they are not shown."""
+
+    def __repr__(self) -> str:
+        return "<the combined lifetime of confounded components>"
+
+
+def fitted_system(solution: Solution, diagnosis: Diagnosis) -> SeriesSystem:
+    """The estimated system, with each confounded group as one component."""
+    rows, parts = solution.rows, {}
+    last = float(np.exp(rows.clock.log_time(rows.y.max())))
+    each = np.eye(len(diagnosis.status), dtype=bool)
+    for j, members in enumerate(each | (diagnosis.groups.T @ diagnosis.groups)):
+        part: Lifetime
+        if diagnosis.lost[j]:
+            part = Undetermined(last * (1 - 1e-12) if diagnosis.infinite else 0.0)
+        elif diagnosis.status[j] == NO_EVIDENCE:
+            part = Undetermined(np.inf)
+        else:
+            part = _total(solution, members)
+        parts[group_name(solution, members)] = part
+    return SeriesSystem(parts)
