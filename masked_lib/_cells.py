@@ -349,7 +349,7 @@ def status(
             reason = f"both values have candidates (see {column.origin.place(fewer)})"
             raise column.origin.error(
                 f'It is not clear which value of "{column.heading}" means a failure, as '
-                f"{reason if fewer.any() else 'no row names a candidate'}. If 1 or true does, give "
+                f"{reason if fewer.any() else 'neither has candidates'}. If 1 or true does, give "
                 f'failed="{column.heading}". If 0 or false does, give censored="{column.heading}".'
             )
         true_means = "failed" if on_true.any() else "running"

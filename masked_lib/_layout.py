@@ -69,7 +69,7 @@ def _heading_row(table: Table, given: dict[str, list[str]]) -> tuple[tuple[Any, 
         cells = _filled(row)[:1000]
         roles = {named.get(fold(cell)) or _role(cell) for cell in cells} - {""}
         figures = any(_is_figure(cell) and fold(cell) not in named for cell in cells)
-        return "time" in roles and len(cells) > 1, len(roles) - figures, len(cells)
+        return "time" in roles and len(cells) > 1, max(len(roles) - figures, 0), len(cells)
 
     scores = [score(row) for row in table.head[: 100 if table.first else 1]] or [score([])]
     return max(scores), scores.index(max(scores))
@@ -215,13 +215,18 @@ def lay_out(
     notes: list[str],
 ) -> Layout:
     """Read the columns in use from the rows below the headings."""
-    headings = [tidy(cell) for cell in table.head[start]] if table.head else []
+    headings = [tidy(cell)[:200] for cell in table.head[start]] if table.head else []
     roles = _assign(Origin(table.name), headings, given, components)
     used = [j for role in sorted(roles, key=lambda role: role != "time") for j in roles[role]]
     guessed = not {"candidates", "flag"} & set(roles)
     possible = []
     for j in [j for j, heading in enumerate(headings) if heading and j not in used]:
-        kinds = [meaning(row[j]) for row in table.head[start + 1 :] if j < len(row)]
+        sample = [fold(row[j]) for row in table.head[start + 1 :] if j < len(row)]
+        kinds = [meaning(cell) for cell in sample]
+        units = {cell.removesuffix("s") for cell in sample if re.fullmatch(UNITS, cell)}
+        if "unit" in words(headings[j]) and len(units) > 1 and max(map(len, units)) > 1:
+            message = f'"{headings[j]}" holds several units of time. Convert the times to one.'
+            raise Origin(table.name).error(message)
         if "status" not in roles and set(kinds) - {"blank"} in _STATUS_WORDS:
             roles["status"] = [j]
             used.append(j)

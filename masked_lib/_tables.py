@@ -110,6 +110,11 @@ def _frame(frame: pd.DataFrame) -> Table:
     return Table("", chain([tuple(frame.columns)], zip(*columns, strict=True)), first=0)
 
 
+def _require_text(origin: Origin, start: str) -> None:
+    if len(re.findall("[\x00-\x08\x0e-\x19]", start)) > len(start) / 20 or start[:4] == "%PDF":
+        raise origin.error("This is neither text nor an .xlsx workbook. Save the table as CSV.")
+
+
 def _decode(origin: Origin, content: bytes, encoding: str | None) -> tuple[str, str]:
     """The text and its encoding, which is empty if it had to be guessed."""
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
@@ -124,6 +129,7 @@ def _decode(origin: Origin, content: bytes, encoding: str | None) -> tuple[str, 
     except UnicodeError as error:
         if encoding or marked:
             raise origin.error(f"This is not {name} text: {error}.") from None
+    _require_text(origin, content[:4096].decode("latin-1"))
     return content.decode(name, "surrogateescape").translate(_ESCAPED_TO_WESTERN), ""
 
 
@@ -133,9 +139,7 @@ def _texts(origin: Origin, content: bytes | str, encoding: str | None) -> list[T
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if not text or text.isspace():
         raise origin.error("The file is empty.")
-    start = text[:4096]
-    if len(re.findall("[\x00-\x08\x0e-\x19]", start)) > len(start) / 20 or start[:4] == "%PDF":
-        raise origin.error("This is neither text nor an .xlsx workbook. Save the table as CSV.")
+    _require_text(origin, text[:4096])
     _limit(origin, max(text.count("\n"), text.count("\r")) - 1, MAX_ROWS, "rows")
     delimiters = list(_DELIMITERS)
     if declared := re.match(r'"?sep=([,;\t|])"?(\r\n|\r|\n)', text):

@@ -213,6 +213,7 @@ def test_numbers(delimiter, cells, decimal, expected):
         ("time,failed,fan,warranty / 1,1,1,0 / 2,0,0,1", 'row 3: "warranty".*candidates='),
         ("t,omega,x1 / 1,interval,T", "row 2.*no upper end"),
         ("time,cause", "no rows"),
+        ("time,unit,cause / 1,hours,a / 2,days,a", "several units"),
     ],
 )
 def test_refusals_name_the_place_and_cause(text, message):
