@@ -13,8 +13,8 @@ from playwright.sync_api import Browser, Page, ViewportSize, sync_playwright
 
 DESKTOP: ViewportSize = {"width": 1400, "height": 1400}
 PHONE: ViewportSize = {"width": 375, "height": 1400}
-# MathJax shows an unknown command in red, and any other fault as an error box.
-MATH_ERRORS = "mjx-merror, mjx-assistive-mml mtext[mathcolor=red]"
+# MathJax skips unbalanced braces, shows an unknown command in red, and boxes any other fault.
+MATH_ERRORS = ".math:not(:has(mjx-container)), mjx-assistive-mml mtext[mathcolor=red], mjx-merror"
 
 
 class _QuietHandler(SimpleHTTPRequestHandler):

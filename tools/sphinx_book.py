@@ -89,6 +89,12 @@ def _register_theorems(app: Sphinx, doctree: nodes.document) -> None:
         labels.setdefault(label, (theorem["docname"], label))
 
 
+def _keep_colons(app: Sphinx, what: str, name: str, obj: Any, _: Any, lines: list[str]) -> None:
+    """Give Napoleon an empty type, or it takes a property's words before a colon for one."""
+    if what == "property" and lines and lines[0]:
+        lines[0] = f": {lines[0]}"
+
+
 def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
     """Jupyter Book always loads Thebe. We have no use for it, and it declares a constant twice."""
     context["script_files"][:] = [
@@ -109,6 +115,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-before-read-docs", _execute_all)
     app.connect("source-read", _substitute)
     app.connect("doctree-read", _register_theorems)
+    app.connect("autodoc-process-docstring", _keep_colons, priority=400)
     app.connect("html-page-context", _drop_thebe)
     app.connect("build-finished", _check_sizes)
     app.add_transform(_FoldSolutionCells)

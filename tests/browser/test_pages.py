@@ -73,7 +73,6 @@ def test_page_renders(open_page, built, name):
     page = open_page(name)
     expect(page.locator("article h1")).to_have_count(1)
 
-    assert page.locator("article .math:not(:has(mjx-container))").all_text_contents() == []
     assert page.locator(browser.MATH_ERRORS).all_text_contents() == []
     raw_markup = r".{0,30}(?:\$\$|\$\S*[\\_^]|\\[a-z]{3,}|:::|\{[a-z:]+\}`).{0,30}"
     assert re.findall(raw_markup, page.evaluate(PROSE)) == []
