@@ -8,3 +8,4 @@ from tools.notebooks import KERNEL_ENVIRONMENT
 
 matplotlib.use("agg")
 os.environ.update(KERNEL_ENVIRONMENT)
+os.environ.pop("MPLBACKEND", None)  # so that the kernels choose inline figures

@@ -25,7 +25,6 @@ KERNEL_ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",
     "OMP_NUM_THREADS": "1",
     "PYTHONHASHSEED": "0",
-    "MPLBACKEND": "module://matplotlib_inline.backend_inline",
 }
 UNSTORED_TYPES = ("image/png", "image/jpeg", "application/vnd.jupyter.widget-view+json")
 _METADATA = {
@@ -77,6 +76,7 @@ def to_draft(notebook: NotebookNode) -> str:
 def execute(notebook: NotebookNode, *, static: bool = False) -> None:
     """Run a notebook in place, from `book/`. With `static`, its widgets draw all their frames."""
     environment = os.environ | KERNEL_ENVIRONMENT | {"_MASKED_LIB_STATIC": "1" if static else ""}
+    environment.pop("MPLBACKEND", None)  # so that the kernel chooses inline figures
     # Sockets in a private folder, because kernels that start together can pick the same TCP port.
     with tempfile.TemporaryDirectory() as folder:
         manager = AsyncKernelManager(kernel_name="python3", transport="ipc", ip=f"{folder}/kernel")
