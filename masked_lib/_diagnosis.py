@@ -43,21 +43,21 @@ def flat(theta: NDArray, at: Evaluation, covariance: NDArray) -> NDArray:
 
 
 def _links(solution: Solution) -> NDArray:
-    """Which pairs of components can trade hazard with no change in the likelihood."""
-    model, live = solution.model, ~vanished(solution.theta)
-    sets = distinct_sets(solution.rows.sets[solution.rows.failed])[0].astype(float)
-    together = sets.T @ sets
-    size = together.diagonal()
-    twins = (together == size) & (together == size[:, None])
-    links = twins & (twins @ live)
-    # Proportional hazards enter only through their sums over the sets, so any linear dependence
-    # among those components' columns is a ridge too.
-    for family in ("exponential", "common-shape"):
-        members = np.flatnonzero(model.has(family) & live)
+    """Which pairs of components can trade hazard with no change in the likelihood.
+
+    Hazards enter only through their sum over each candidate set and over the whole system. So a
+    linear dependence among the columns of those sets leaves nothing to separate the components
+    but the assumed form of their curves. A vanished component may be on the receiving end.
+    """
+    live = ~vanished(solution.theta)
+    sets = distinct_sets(solution.rows.sets)[0].astype(float)
+    together = sets.T @ sets + 1
+    links = np.zeros(together.shape, bool)
+    for members in [live, *(live | np.eye(len(live), dtype=bool)[~live])]:
         block = np.ix_(members, members)
-        values, vectors = np.linalg.eigh(together[block] + 1)
-        null = vectors[:, values < 1e-11 * values.max(initial=1)]
-        links[block] |= np.abs(null @ null.T) > 1e-8
+        values, vectors = np.linalg.eigh(together[block])
+        null = vectors[:, values < 1e-12 * values.max()]
+        links[block] |= np.abs(null @ null.T) > 1e-7
     return links
 
 

@@ -5,6 +5,9 @@ the profile curve, at whatever position it reaches, and the pull of that spring 
 slope there. So the ordinary solver traces the curve, and Newton's method on the root of the
 deviance finds where it crosses the cut-off. Position is ``asinh((g - estimate) / width)``, on
 which even limits hundreds of standard errors away are a few steps off.
+
+Under heavy masking the confidence region has several arms. A limit is then the outermost point of
+the region that any of a few starts can reach.
 """
 
 import numpy as np
@@ -12,12 +15,14 @@ from numpy.typing import NDArray
 
 from ._likelihood import Evaluation
 from ._quantities import Quantities
-from ._search import Solution, climb, lines_with, pooled_slope
+from ._search import Solution, climb, lines_with, pooled_slope, starts_for
 from ._solver import maximise, runaway, vanished, without
 
 _STIFFNESS = 400.0
 _FARTHEST = 700.0  # On a log scale, a limit beyond this is infinite in floating point.
-_MOST_ROUNDS = 60
+_MOST_ROUNDS = 30
+_STEPS = 30
+_CLIFF = 1e7  # The slope of a component that fails all at once.
 
 
 def standard_errors(solution: Solution, quantities: Quantities) -> NDArray:
@@ -26,45 +31,53 @@ def standard_errors(solution: Solution, quantities: Quantities) -> NDArray:
     return np.sqrt(np.abs(np.einsum("ij,jk,ik->i", gradient, solution.covariance, gradient)))
 
 
-def _revived(solution: Solution, theta: NDArray, wanted: NDArray) -> NDArray:
-    """Give wanted components that have vanished a small hazard, from which they can grow."""
-    wanted = wanted & vanished(theta)
-    if not wanted.any():
+def _reseeded(
+    solution: Solution, theta: NDArray, chosen: NDArray, factor: float = 1.0, failures: float = 0.02
+) -> NDArray:
+    """Start some components afresh, with a multiple of the pooled shape and a small hazard."""
+    if not chosen.any():
         return theta
-    rows, model, m = solution.rows, solution.model, wanted.shape[1]
-    slopes = np.where(model.own_slope, pooled_slope(rows), theta[:, m:])
-    return np.where(np.tile(wanted, 2), lines_with(rows, model, slopes, np.full(m, 0.02)), theta)
+    rows, model, m = solution.rows, solution.model, chosen.shape[1]
+    slopes = np.where(model.own_slope, factor * pooled_slope(rows), theta[:, m:])
+    return np.where(
+        np.tile(chosen, 2), lines_with(rows, model, slopes, np.full(m, failures)), theta
+    )
 
 
 def plausible(solution: Solution, cut: float) -> NDArray:
     """Known points within the confidence region: rival maxima, and fits lacking one component.
 
     A component that is never the sole candidate may be dispensable. The region then reaches all
-    the way to its absence, though no path of finite steps would get there.
+    the way to its absence, and equally to its failing for certain just after the largest time,
+    though no path of finite steps would get to either.
     """
-    floor = solution.value - cut**2 / 2
+    floor, m = solution.value - cut**2 / 2, len(solution.model.names)
     points = solution.rivals.theta[solution.rivals.value > floor]
-    optional = ~solution.rows.sole.any(axis=0) & ~vanished(solution.theta)
-    gone = np.eye(len(optional), dtype=bool)[optional]
+    gone = np.eye(m, dtype=bool)[~solution.rows.sole.any(axis=0)]
     if not len(gone):
         return points
     start = without(np.tile(solution.theta, (len(gone), 1)), gone)
     # A component that had vanished may be needed once another has gone.
-    start = _revived(solution, start, ~gone & solution.rows.sets.any(axis=0))
+    start = _reseeded(solution, start, ~gone & vanished(start) & solution.rows.sets.any(axis=0))
     reduced = climb(solution.likelihood, solution.model, start, 1e-6)
-    return np.vstack([points, reduced.theta[reduced.value > floor]])
+    lacking, gone = reduced.theta[reduced.value > floor], gone[reduced.value > floor]
+    last = np.fmax(solution.rows.y, solution.rows.upper).max()
+    cliff = np.repeat([-_CLIFF * last - 40, _CLIFF], m)
+    sudden = np.where(np.tile(gone & solution.model.own_slope, 2), cliff, lacking)
+    return np.vstack([points, lacking, sudden])
 
 
 class _Tracer:
     """Follows the profile of one quantity per member, each in its own direction."""
 
     def __init__(
-        self, solution: Solution, quantities: Quantities, row: NDArray, side: NDArray, at: NDArray
+        self, solution: Solution, quantities: Quantities, row: NDArray, side: NDArray
     ) -> None:
         self.solution, self.quantities, self.row, self.side = solution, quantities, row, side
         members = quantities.members[row]
-        self.keep = members & (members.sum(axis=1) == 1)[:, None]
-        self.start = _revived(solution, at, self.keep)
+        self.own = members & (members.sum(axis=1) == 1)[:, None]
+        theta = np.tile(solution.theta, (len(row), 1))
+        self.start = _reseeded(solution, theta, self.own & vanished(theta))
         self.origin = quantities(self.start)[np.arange(len(row)), row]
         width = standard_errors(solution, quantities)[row]
         self.width = side * np.where(width > 0, np.minimum(2 * width, 1.0), 1.0)
@@ -72,60 +85,101 @@ class _Tracer:
     def value(self, position: NDArray, who: NDArray) -> NDArray:
         return self.origin[who] + self.width[who] * np.sinh(position)
 
-    def pull(self, start: NDArray, target: NDArray, who: NDArray) -> tuple[NDArray, ...]:
+    def position(self, value: NDArray, who: NDArray) -> NDArray:
+        return np.arcsinh((value - self.origin[who]) / self.width[who])
+
+    def pull(
+        self, start: NDArray, target: NDArray, who: NDArray, tol: float = 1e-5
+    ) -> tuple[NDArray, ...]:
         """Move towards the targets. Return the points, their positions and root deviances."""
 
         def objective(theta: NDArray, members: NDArray) -> Evaluation:
             at, these = self.solution.likelihood(theta), who[members]
             own = np.arange(len(these)), self.row[these]
             g, gradient = (x[own] for x in self.quantities.differentiate(theta))
-            u = (g - self.origin[these]) / self.width[these]
-            gradient /= (self.width[these] * np.hypot(1, u))[:, None]
-            stretch = np.arcsinh(u) - target[members]
+            position = self.position(g, these)
+            gradient /= (self.width[these] * np.cosh(position))[:, None]
+            stretch = position - target[members]
             at.value[:] -= _STIFFNESS / 2 * stretch**2
             at.score[:] -= _STIFFNESS * stretch[:, None] * gradient
             at.information[:] += _STIFFNESS * gradient[:, :, None] * gradient[:, None, :]
             return at
 
         basis = self.solution.model.basis
-        found = maximise(objective, start, basis, tol=1e-5, keep=self.keep[who])
-        g = self.quantities(found.theta)[np.arange(len(who)), self.row[who]]
-        position = np.arcsinh((g - self.origin[who]) / self.width[who])
+        found = maximise(objective, start, basis, tol=tol, keep=self.own[who], most_steps=_STEPS)
+        position = self.position(self.quantities(found.theta)[range(len(who)), self.row[who]], who)
         drop = self.solution.value - found.value - _STIFFNESS / 2 * (position - target) ** 2
-        return found.theta, position, np.sqrt(2 * np.maximum(drop, 1e-12))
+        root = np.sqrt(2 * np.maximum(drop, 1e-12))
+        # A spike is no interior maximum, here as in the fit.
+        spiked = (runaway(found.theta) & ~runaway(start)).any(axis=1) & (drop < 0)
+        return found.theta, position, np.where(spiked | np.isnan(root), np.inf, root)
 
-    def limits(self, cut: float) -> NDArray:
-        """Where each profile first falls to the cut-off: infinite if it never does."""
-        size = len(self.row)
-        who, limit = np.arange(size), self.side * np.inf
-        inside, start = self.start.copy(), self.start
-        low, high = np.zeros(size), np.full(size, np.inf)
-        target = np.full(size, np.arcsinh(cut / 2))
+    def follow(self, start: NDArray, target: NDArray, who: NDArray, cut: float) -> NDArray:
+        """From points in the region, the position where each profile falls to the cut-off."""
+        inside, target, live = start.copy(), target.copy(), np.arange(len(who))
+        reached = self.position(self.quantities(start)[live, self.row[who]], who)
+        low, high = reached.copy(), np.full(len(who), np.inf)
         for _ in range(_MOST_ROUNDS):
-            theta, position, root = self.pull(start, target[who], who)
-            slope = _STIFFNESS * (target[who] - position) / root
+            aim = target[live]
+            theta, position, root = self.pull(start, aim, who[live])
+            slope = _STIFFNESS * (aim - position) / root
             move = np.where(slope > 0, (cut - root) / slope, np.inf)
-            within = root < cut
-            inside[who[within]] = theta[within]
-            low[who[within]], high[who[~within]] = target[who[within]], target[who[~within]]
+            within, gain = root < cut, position - reached[live]
+            low[live[within]], high[live[~within]] = aim[within], aim[~within]
+            further = within & (gain > 0)
+            inside[live[further]], reached[live[further]] = theta[further], position[further]
 
             found = (np.abs(root - cut) < 1e-3) & (np.abs(move) < 1e-3)
-            limit[who[found]] = self.value(position + move, who)[found]
-            # The profile jumps where the solver changes from one local maximum to another.
-            jump = ~found & (high[who] - low[who] < 1e-4)
-            limit[who[jump]] = self.value(target[who], who)[jump]
-            escaped = (runaway(theta) & ~runaway(self.start[who])).any(axis=1)
-            endless = within & (escaped | (np.abs(self.value(target[who], who)) > _FARTHEST))
+            reached[live[found]] = np.maximum(reached[live], position + move)[found]
+            # The profile can also end in a cliff, where pulling harder gains nothing.
+            cliff = ((gain < 1e-4) & (aim - position > 0.05)) | (high - low < 1e-3)[live]
+            extreme = np.abs(self.value(position, who[live])) > _FARTHEST
+            extreme |= (runaway(theta) & self.own[who[live]]).any(axis=1) & (aim - position < 0.05)
+            reached[live[within & extreme]] = np.inf
 
-            aim = target[who] + np.minimum(move, 0.8) + slope * (cut - root) / _STIFFNESS
-            bracketed = (aim > low[who]) & (aim < high[who])
-            target[who] = np.where(bracketed, aim, np.minimum((low + high) / 2, low + 0.8)[who])
-            start = np.where((np.abs(root - cut) < 0.3)[:, None], theta, inside[who])
-            going = ~(found | jump | endless)
-            who, start = who[going], start[going]
-            if not len(who):
+            aim = aim + np.minimum(move, 0.8) + np.minimum(slope * (cut - root) / _STIFFNESS, 0.1)
+            halfway = np.minimum((low + high) / 2, low + 0.8)[live]
+            target[live] = np.where((aim > low[live]) & (aim < high[live]), aim, halfway)
+            start = np.where((np.abs(root - cut) < 0.1)[:, None], theta, inside[live])
+            going = ~(found | cliff | (within & extreme))
+            live, start = live[going], start[going]
+            if not len(live):
                 break
-        return limit
+        reached[live[np.isinf(high[live])]] = np.inf
+        return reached
+
+    def limits(self, cut: float) -> NDArray:
+        """The positions reached along the ridge that starts at the estimate."""
+        who = np.arange(len(self.row))
+        return self.follow(self.start, np.full(len(who), np.arcsinh(cut / 2)), who, cut)
+
+    def _other_ridges(self, who: NDArray) -> tuple[NDArray, NDArray]:
+        """Starts for members: each rival maximum, and steep shapes for a poorly anchored one."""
+        solution = self.solution
+        rivals = solution.rivals.theta[1:4]
+        members, starts = [np.repeat(who, len(rivals))], [np.tile(rivals, (len(who), 1))]
+        loose = solution.model.own_slope & (solution.rows.sole.sum(axis=0) <= 2)
+        who = who[self.own[who] @ loose]
+        if len(who):
+            pooled = np.tile(starts_for(solution.rows, solution.model, varied=False), (len(who), 1))
+            members += [who, who]
+            starts.append(_reseeded(solution, pooled, self.own[who], 10.0, 2.0))
+            starts.append(_reseeded(solution, self.start[who], self.own[who], 40.0, 2.0))
+        who, start = np.concatenate(members), np.vstack(starts)
+        return who, _reseeded(solution, start, self.own[who] & vanished(start))
+
+    def challenge(self, reached: NDArray, cut: float) -> NDArray:
+        """Try to get past each limit along another ridge, and follow the best that does."""
+        who, start = self._other_ridges(np.flatnonzero(np.isfinite(reached)))
+        if not len(who):
+            return reached
+        theta, position, root = self.pull(start, reached[who] + 0.03, who, 1e-2)
+        past = np.flatnonzero((root < cut) & (position > reached[who]))
+        past = past[np.argsort(root[past])]
+        past = past[np.unique(who[past], return_index=True)[1]]
+        if len(past):
+            reached[who[past]] = self.follow(theta[past], position[past] + 0.2, who[past], cut)
+        return reached
 
 
 @np.errstate(all="ignore")
@@ -135,12 +189,13 @@ def profile_limits(
     """The lower and upper limits, as two rows. Rows not ``wanted`` get infinite limits."""
     known = quantities(points)
     limits = np.array([[-np.inf], [np.inf]]) + np.zeros(len(wanted))
-    outward = np.stack([-known, known])
-    outward[np.isnan(outward)] = np.inf
-    end, row = np.nonzero(wanted & (outward.max(axis=1) < _FARTHEST))
+    outermost = np.stack([-known, known]).max(axis=1)
+    end, row = np.nonzero(wanted & (outermost < _FARTHEST))
     if len(row):
-        at = points[outward.argmax(axis=1)[end, row]]
-        limits[end, row] = _Tracer(solution, quantities, row, 2.0 * end - 1, at).limits(cut)
+        side, who = 2.0 * end - 1, np.arange(len(row))
+        tracer = _Tracer(solution, quantities, row, side)
+        reached = np.fmax(tracer.limits(cut), tracer.position(side * outermost[end, row], who))
+        limits[end, row] = tracer.value(tracer.challenge(reached, cut), who)
     return limits
 
 
@@ -150,14 +205,11 @@ def profile_curve(
 ) -> tuple[NDArray, NDArray]:
     """Points on one profile and their deviances, out to the cut-off or as far as is worth showing."""
     who = np.arange(2)
-    tracer = _Tracer(
-        solution, quantities, np.full(2, row), 2.0 * who - 1, np.tile(solution.theta, (2, 1))
-    )
-    reach = np.minimum(np.abs(tracer.limits(cut) - tracer.origin), 12.0)
+    tracer = _Tracer(solution, quantities, np.full(2, row), 2.0 * who - 1)
+    reach = np.minimum(tracer.limits(cut), np.arcsinh(12 / np.abs(tracer.width)))
     theta, values, roots = tracer.start, [tracer.origin[:1]], [np.zeros(1)]
     for fraction in np.linspace(0, 1, steps + 1)[1:]:
-        target = fraction * np.arcsinh(reach / np.abs(tracer.width))
-        theta, position, root = tracer.pull(theta, target, who)
+        theta, position, root = tracer.pull(theta, fraction * reach * 1.02, who)
         values.append(tracer.value(position, who))
         roots.append(root)
     order = np.argsort(np.concatenate(values))

@@ -80,7 +80,8 @@ def can_spike(rows: Rows, model: Model) -> NDArray:
     return spikes
 
 
-def _starts(rows: Rows, model: Model, varied: bool) -> NDArray:
+def starts_for(rows: Rows, model: Model, varied: bool) -> NDArray:
+    """One start with a pooled shape and failures split evenly, then perhaps many others."""
     m = len(model.names)
     factors = np.ones((1, m))
     if varied:
@@ -116,12 +117,14 @@ def solve(rows: Rows, model: Model) -> Solution:
     varied = bool(model.own_slope.any() and (sole.sum(axis=0)[masked] < _ANCHORED).any())
     if varied and len(rows) > 4 * _EXPLORED:
         sample = rows.thinned(_EXPLORED)
-        scouts = climb(Likelihood(sample, model.normal), model, _starts(sample, model, True), 1e-4)
+        scouts = climb(
+            Likelihood(sample, model.normal), model, starts_for(sample, model, True), 1e-4
+        )
         scouted = _ranked(scouts, spikes).theta[:3]
         scouted = scouted[~(vanished(scouted) & sole.any(axis=0)).any(axis=1)]
-        start = np.vstack([_starts(rows, model, False), scouted])
+        start = np.vstack([starts_for(rows, model, False), scouted])
     else:
-        start = _starts(rows, model, varied)
+        start = starts_for(rows, model, varied)
     found = _ranked(climb(likelihood, model, start), spikes)
 
     theta, m = found.theta[0].copy(), len(model.names)

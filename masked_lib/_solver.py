@@ -13,7 +13,6 @@ from ._logtime import NEVER
 STEEPEST, FLATTEST = 1e5, 1e-6
 _NEGLIGIBLE = 1e-3  # A shrinking component with fewer expected failures than this has vanished.
 _SINGULAR = 1e-13  # The smallest curvature trusted, once the information has a unit diagonal.
-_MOST_STEPS = 200
 
 Objective = Callable[[NDArray, NDArray], Evaluation]
 
@@ -42,10 +41,11 @@ def without(theta: NDArray, gone: NDArray) -> NDArray:
     return np.where(np.concatenate([gone, np.zeros_like(gone)], axis=-1), NEVER, theta)
 
 
-def _movable(theta: NDArray) -> NDArray:
-    b = theta[..., theta.shape[-1] // 2 :]
+def _movable(theta: NDArray, basis: NDArray) -> NDArray:
+    m = theta.shape[1] // 2
+    b, ties = theta[:, m:], basis[:, m:].T @ basis[:, m:]
     live = ~vanished(theta) & (b < STEEPEST)
-    return np.concatenate([live, live & (b > FLATTEST)], axis=-1)
+    return np.concatenate([live, (live @ ties > 0) & (b > FLATTEST)], axis=1)
 
 
 def _reduce(information: NDArray, free: NDArray, basis: NDArray) -> tuple[NDArray, NDArray]:
@@ -91,13 +91,13 @@ def _solve(matrix: NDArray, right: NDArray) -> NDArray:
 
 def covariance(theta: NDArray, information: NDArray, basis: NDArray) -> NDArray:
     """The inverse information on ``theta``: huge along a ridge, zero for what is held fixed."""
-    scaled, scale = _reduce(information, _movable(theta), basis)
+    scaled, scale = _reduce(information, _movable(theta, basis), basis)
     return basis.T @ (_inverse(scaled) * scale[:, :, None] * scale[:, None, :]) @ basis
 
 
 def _newton_step(theta: NDArray, at: Evaluation, basis: NDArray) -> tuple[NDArray, ...]:
     """The step, twice the gain that it promises, and its length in units of the longest allowed."""
-    m, free = theta.shape[1] // 2, _movable(theta)
+    m, free = theta.shape[1] // 2, _movable(theta, basis)
     scaled, scale = _reduce(at.information, free, basis)
     right = (at.score * free) @ basis.T * scale
     solution = _solve(scaled, right)
@@ -117,6 +117,7 @@ def maximise(
     *,
     tol: float = 1e-10,
     keep: NDArray | None = None,
+    most_steps: int = 200,
 ) -> Maxima:
     """Climb from each row of ``start``, moving only along the rows of ``basis``.
 
@@ -128,7 +129,7 @@ def maximise(
     size, m = len(start), start.shape[1] // 2
     value, converged = np.full(size, -np.inf), np.zeros(size, bool)
     active = np.arange(size)
-    for _ in range(_MOST_STEPS):
+    for _ in range(most_steps):
         trial = theta[active] + step[active]
         at = objective(trial, active)
         good = at.value >= value[active] - 1e-13 * np.abs(at.value)
