@@ -6,7 +6,6 @@ for the lower and plus infinity for the upper. The limits then hold wherever an 
 have stopped. A vanished component's scale is not undetermined but infinite.
 """
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -16,10 +15,10 @@ from scipy import special
 
 from ._errors import require_choice, require_fraction
 from ._estimates import Estimates
-from ._resample import Refits
+from ._resample import Jackknife, Refits
 
 
-def _quantile(ordered: NDArray, level: NDArray, undefined: float) -> NDArray:
+def quantile(ordered: NDArray, level: NDArray, undefined: float) -> NDArray:
     """Each sorted column's quantile by linear interpolation, with infinite values allowed."""
     place, columns = level * (len(ordered) - 1), np.arange(ordered.shape[1])
     below, above = (ordered[pick(place).astype(int), columns] for pick in (np.floor, np.ceil))
@@ -44,9 +43,7 @@ class Bootstrap:
     an interval. The moments use the resamples in which the values are finite.
     """
 
-    def __init__(
-        self, estimates: Estimates, refits: Refits, jackknife: Callable[[], tuple[Refits, NDArray]]
-    ) -> None:
+    def __init__(self, estimates: Estimates, refits: Refits, jackknife: Jackknife) -> None:
         self._estimates, self._jackknife = estimates, jackknife
         self._values = estimates.of(refits)
 
@@ -107,7 +104,7 @@ class Bootstrap:
             damping = 1 - _acceleration(self._estimates.of(refits), count) * z
             z = bias + z / np.maximum(damping, 1e-9)
         limits = [
-            _quantile(np.sort(np.where(unknown, worst, values), axis=0), chance, worst)
+            quantile(np.sort(np.where(unknown, worst, values), axis=0), chance, worst)
             for chance, worst in zip(special.ndtr(z), [-np.inf, np.inf], strict=True)
         ]
         return np.where(np.isnan(estimate), np.nan, np.clip(limits, *self._estimates.ends))

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
-from ._data import distinct_sets
 from ._distributions import Lifetime, Undetermined
 from ._errors import quoted
 from ._likelihood import Evaluation
@@ -50,7 +49,7 @@ def _links(solution: Solution) -> NDArray:
     but the assumed form of their curves. A vanished component may be on the receiving end.
     """
     live = ~vanished(solution.theta)
-    sets = distinct_sets(solution.rows.sets)[0].astype(float)
+    sets = solution.rows.tally.sets.astype(float)
     together = sets.T @ sets + 1
     links = np.zeros(together.shape, bool)
     for members in [live, *(live | np.eye(len(live), dtype=bool)[~live])]:
@@ -63,7 +62,7 @@ def _links(solution: Solution) -> NDArray:
 
 def _no_evidence(solution: Solution, j: int) -> str:
     name = quoted([solution.model.names[j]])
-    if not solution.rows.sets[:, j].any():
+    if not solution.rows.tally.sets[:, j].any():
         return (
             f"{name} is in no candidate set, so the data hold no evidence that it ever fails. "
             "A longer test, or more units, may show it failing."
@@ -76,7 +75,7 @@ def _no_evidence(solution: Solution, j: int) -> str:
 
 def _confounded(solution: Solution, members: NDArray) -> str:
     names = quoted(np.array(solution.model.names)[members])
-    columns = solution.rows.sets[:, members]
+    columns = solution.rows.tally.sets[:, members]
     how = (
         "appear only together"
         if (columns == columns[:, :1]).all()

@@ -10,7 +10,6 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from . import _resample
 from ._bootstrap import Bootstrap
 from ._data import MaskedData
 from ._diagnosis import diagnose, fitted_system, group_name
@@ -27,6 +26,7 @@ from ._estimates import Estimates
 from ._model import Model
 from ._profile import plausible, profile_curve
 from ._quantities import Answers, Quantities, parameters
+from ._resample import Jackknife, Refits, jackknifed, resampled, simulated
 from ._rows import Rows
 from ._search import Solution, solve
 from ._simulate import Masking
@@ -211,25 +211,28 @@ class Fit:
         >>> table.loc[("1", "shape"), ["lower", "upper"]].astype(float).round(3).tolist()
         [0.686, 2.087]
         """
-        if method != "wald":
-            return self._table(self._params, method, level, n_resamples, rng)
-        margin = _critical(level) * self.standard_errors.to_numpy()
-        return self._params.table(self._params.values + np.array([-margin, margin]))
+        return self._table(self._params, method, level, n_resamples, rng)
 
     def _table(
         self, estimates: Estimates, method: str, level: float, n_resamples: int, rng: Seed
     ) -> pd.DataFrame:
         require_choice("method", method, METHODS)
+        require_fraction("level", level)
+        if method in ("percentile", "bca"):
+            bootstrap = Bootstrap(estimates, *self._resample(n_resamples, "units", None, rng))
+            return bootstrap.intervals(method, level=level)
+        return estimates.table(self._limits(estimates, method, level))
+
+    @np.errstate(all="ignore")
+    def _limits(self, estimates: Estimates, method: str, level: float) -> NDArray:
         z = _critical(level)
         if method == "profile":
             if z not in self._regions:
                 self._regions[z] = plausible(self._solution, z)
-            return estimates.table(estimates.profile(z, self._regions[z]))
-        if method in ("wald", "log-wald"):
-            return estimates.table(estimates.wald(z))
-        return self._bootstrap(estimates, n_resamples, "units", None, rng).intervals(
-            method, level=level
-        )
+            return estimates.profile(z, self._regions[z])
+        if method == "wald" and estimates is self._params:
+            return estimates.values + np.array([[-z], [z]]) * self.standard_errors.to_numpy()
+        return estimates.wald(z)
 
     def profile(self, component: str, parameter: str, *, level: float = 0.995) -> pd.DataFrame:
         """Points on one parameter's profile likelihood, out to the limits at ``level``.
@@ -284,22 +287,22 @@ class Fit:
         >>> ml.fit(ml.datasets.guo()).bootstrap(200, rng=1).replicates.shape
         (200, 6)
         """
-        return self._bootstrap(self._params, n_resamples, kind, masking, rng)
+        return Bootstrap(self._params, *self._resample(n_resamples, kind, masking, rng))
 
-    def _bootstrap(
-        self, estimates: Estimates, size: int, kind: str, masking: Masking | None, rng: Seed
-    ) -> Bootstrap:
+    def _resample(
+        self, size: int, kind: str, masking: Masking | None, rng: Seed
+    ) -> tuple[Refits, Jackknife]:
         require_count("n_resamples", size, 2)
         require_choice("kind", kind, ["units", "fractional", "parametric"])
         solution, rng = self._solution, np.random.default_rng(rng)
         if kind == "parametric":
             self._require_simulable("The parametric bootstrap")
-            refits = _resample.simulated(solution, size, masking, rng)
+            refits = simulated(solution, size, masking, rng)
         elif masking is None:
-            refits = _resample.resampled(solution, size, kind == "fractional", rng)
+            refits = resampled(solution, size, kind == "fractional", rng)
         else:
             raise ValueError('masking applies only to kind="parametric".')
-        return Bootstrap(estimates, refits, cache(lambda: _resample.jackknifed(solution)))
+        return refits, cache(lambda: jackknifed(solution))
 
     def _require_simulable(self, purpose: str) -> None:
         self.data._require_exact(purpose)

@@ -140,11 +140,12 @@ class Likelihood:
         if add == self._survival:
             return (_powers(y),)
         if add == self._sole_causes:
+            sets = np.ascontiguousarray(sets)
             return (np.concatenate([sets, sets * y]).T,)
-        barred = np.ascontiguousarray(np.where(sets, 0.0, -1e100))[:, None]
-        return (
-            (y, self.rows.upper[part], barred) if add == self._intervals else (_powers(y), barred)
-        )
+        barred = np.where(np.ascontiguousarray(sets), 0.0, -1e100)[:, None]
+        if add == self._intervals:
+            return y, self.rows.upper[part], barred
+        return _powers(y), barred
 
     @np.errstate(all="ignore")
     def __call__(self, theta: NDArray, weights: NDArray | None = None) -> Evaluation:
@@ -195,9 +196,13 @@ class Likelihood:
         self, powers: NDArray, barred: NDArray, sums: _Sums, lines: NDArray, w: NDArray
     ) -> None:
         b = lines[..., 1]
-        terms = _logtime.log_hazard_terms(_ages(lines, powers), self.normal)
-        chance = terms.value
-        chance += np.log(b)[..., None]
+        log_slope = np.log(b)[..., None]
+        if self.normal.any():
+            terms = _logtime.log_hazard_terms(_ages(lines, powers), self.normal)
+            chance = terms.value + log_slope
+        else:  # The log hazard is itself a line.
+            chance = _ages(lines + log_slope * [1, 0], powers)
+            terms = _logtime.Terms(chance, None, None)
         chance += barred
         peak = chance.max(axis=0)
         chance -= peak

@@ -53,12 +53,14 @@ def plausible(solution: Solution, cut: float) -> NDArray:
     """
     floor, m = solution.value - cut**2 / 2, len(solution.model.names)
     points = solution.rivals.theta[solution.rivals.value > floor]
-    gone = np.eye(m, dtype=bool)[~solution.rows.sole.any(axis=0)]
+    gone = np.eye(m, dtype=bool)[solution.rows.tally.sole == 0]
     if not len(gone):
         return points
     start = without(np.tile(solution.theta, (len(gone), 1)), gone)
     # A component that had vanished may be needed once another has gone.
-    start = _reseeded(solution, start, ~gone & vanished(start) & solution.rows.sets.any(axis=0))
+    start = _reseeded(
+        solution, start, ~gone & vanished(start) & solution.rows.tally.sets.any(axis=0)
+    )
     reduced = climb(solution.likelihood, solution.model, start, 1e-6)
     lacking, gone = reduced.theta[reduced.value > floor], gone[reduced.value > floor]
     last = np.fmax(solution.rows.y, solution.rows.upper).max()
@@ -158,7 +160,7 @@ class _Tracer:
         solution = self.solution
         rivals = solution.rivals.theta[1:4]
         members, starts = [np.repeat(who, len(rivals))], [np.tile(rivals, (len(who), 1))]
-        loose = solution.model.own_slope & (solution.rows.sole.sum(axis=0) <= 2)
+        loose = solution.model.own_slope & (solution.rows.tally.sole <= 2)
         who = who[self.own[who] @ loose]
         if len(who):
             pooled = np.tile(starts_for(solution.rows, solution.model, varied=False), (len(who), 1))

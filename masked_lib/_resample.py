@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from . import _logtime
-from ._data import distinct_sets
 from ._diagnosis import flat
 from ._errors import DataError
 from ._likelihood import Likelihood
@@ -19,6 +18,7 @@ from ._solver import Maxima, covariance, maximise, runaway, vanished, without
 from ._survival import product_limit
 
 _WEIGHTS_AT_ONCE = 1 << 19  # Bounds memory whatever the numbers of resamples and rows.
+_TOLERANCE = 4e-3  # The last Newton step then leaves about a thousandth of a standard error.
 _JACKKNIFE = 500
 _MOST_SIMULATED = 10_000_000
 T = TypeVar("T")
@@ -29,6 +29,9 @@ class Refits(NamedTuple):
 
     theta: NDArray
     lost: NDArray
+
+
+Jackknife = Callable[[], tuple[Refits, NDArray]]
 
 
 def progress(items: Iterable[T], total: int, label: str) -> Iterable[T]:
@@ -51,15 +54,13 @@ def _lost(solution: Solution, found: Maxima, present: NDArray, sets: NDArray) ->
 def _refit(solution: Solution, likelihood: Likelihood, weights: NDArray) -> Refits:
     """Climb from the estimate, once for each row of weights."""
     rows, basis = likelihood.rows, solution.model.basis
-    sets, which = distinct_sets(rows.sets)
-    firsts = np.flatnonzero(np.diff(which, prepend=-1))
-    sets, present = sets[which[firsts]], np.add.reduceat(weights, firsts, axis=1)
+    sets, present = rows.tally.sets, np.add.reduceat(weights, rows.tally.first, axis=1)
     start = without(np.tile(solution.theta, (len(weights), 1)), present @ sets == 0)
     found = maximise(
         lambda theta, members: likelihood(theta, weights[members]),
         start,
         basis,
-        tol=1e-3 if rows.exact else 1e-10,
+        tol=_TOLERANCE if rows.exact else 1e-10,
     )
     lost = _lost(solution, found, present, sets)
     if not rows.exact:

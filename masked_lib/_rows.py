@@ -1,6 +1,8 @@
 """Data in the form that the likelihood reads: merged, ordered and in standardised log time."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,12 +25,27 @@ class Clock(NamedTuple):
         return self.centre + self.spread * y
 
 
+class Tally(NamedTuple):
+    """The runs of rows that share a candidate set: the set, the first row, the rows and the units."""
+
+    sets: NDArray
+    first: NDArray
+    rows: NDArray
+    units: NDArray
+
+    @property
+    def sole(self) -> NDArray:
+        """For each component, the distinct rows in which it is the sole candidate."""
+        return (self.rows * (self.sets.sum(axis=1) == 1)) @ self.sets
+
+
 @dataclass(frozen=True)
 class Rows:
     """Distinct rows: survivors, then sole causes, then masked causes, then intervals.
 
     The order depends on the contents alone, so nothing downstream depends on the order of the
     input. ``y`` is the time, or an interval's lower end; ``upper`` is NaN except for intervals.
+    ``run`` is a number shared by rows of the same kind and candidate set.
     """
 
     y: NDArray
@@ -36,6 +53,7 @@ class Rows:
     sets: NDArray
     count: NDArray
     kind: NDArray
+    run: NDArray
     clock: Clock
 
     SURVIVOR, SOLE, MASKED, INTERVAL = range(4)
@@ -59,19 +77,21 @@ class Rows:
         cls, y: NDArray, upper: NDArray, sets: NDArray, count: NDArray, clock: Clock
     ) -> "Rows":
         distinct, which = distinct_sets(sets)
-        exact = np.isnan(upper)
-        kind = np.where(exact, np.minimum(distinct.sum(axis=1), 2)[which], cls.INTERVAL)
-        group = (kind * len(distinct) + which).astype(np.min_scalar_type(4 * len(distinct)))
-        end = np.where(exact, y, upper)
-        order = np.argsort(y) if exact.all() else np.lexsort((end, y))
-        order = order[np.argsort(group[order], kind="stable")]
-        new = np.zeros(len(y), bool)
-        new[0] = True
-        for key in (group[order], y[order], end[order]):
-            new[1:] |= key[1:] != key[:-1]
-        first = order[new]
-        total = np.add.reduceat(count[order], np.flatnonzero(new)).astype(float)
-        return cls(y[first], upper[first], distinct[which[first]], total, kind[first], clock)
+        size, inspected = len(distinct), ~np.isnan(upper)
+        kinds = np.append(np.minimum(distinct.sum(axis=1), 2), np.full(size, cls.INTERVAL))
+        runs = np.argsort(kinds, kind="stable")
+        run = np.argsort(runs).astype(np.min_scalar_type(2 * size))[which + size * inspected]
+        order = np.lexsort((upper, y)) if inspected.any() else np.argsort(y)
+        order = order[np.argsort(run[order], kind="stable")]
+        y, run = y[order], run[order]
+        new = np.append(True, (run[1:] != run[:-1]) | (y[1:] != y[:-1]))
+        if inspected.any():
+            upper = upper[order]
+            new[1:] |= upper[1:] > upper[:-1]
+        total = np.add.reduceat(count[order], np.flatnonzero(new), dtype=float)
+        run = run[new]
+        sets = distinct[runs % size].take(run, axis=0)
+        return cls(y[new], upper[new], sets, total, kinds[runs].astype(np.int8)[run], run, clock)
 
     def __len__(self) -> int:
         return len(self.y)
@@ -93,27 +113,21 @@ class Rows:
         low, high = self.y * self.clock.spread, np.fmax(self.y, self.upper) * self.clock.spread
         return (np.logaddexp(low, high) - np.log(2)) / self.clock.spread
 
-    @property
-    def sole(self) -> NDArray:
-        """The candidate matrix with every masked row cleared."""
-        if self.exact:
-            return self.sets & (self.kind == self.SOLE)[:, None]
-        return self.sets & (self.sets.sum(axis=1) == 1)[:, None]
+    @cached_property
+    def tally(self) -> Tally:
+        first = np.flatnonzero(np.append(True, self.run[1:] != self.run[:-1]))
+        rows = np.diff(first, append=len(self))
+        return Tally(self.sets[first], first, rows, np.add.reduceat(self.count, first))
 
     def thinned(self, size: int) -> "Rows":
         """A systematic sample of each kind of row, weighted to stand for the whole."""
         count = np.zeros(len(self))
-        for kind in np.unique(self.kind):
-            members = np.flatnonzero(self.kind == kind)
-            total = np.cumsum(self.count[members])
+        edges = np.unique(np.searchsorted(self.kind, np.arange(5, dtype=np.int8)))
+        for first, stop in pairwise(edges):
+            total = np.cumsum(self.count[first:stop])
             picks = np.searchsorted(total, (np.arange(size) + 0.5) * total[-1] / size)
-            np.add.at(count, members[picks], total[-1] / size)
-        keep = count > 0
-        return Rows(
-            self.y[keep],
-            self.upper[keep],
-            self.sets[keep],
-            count[keep],
-            self.kind[keep],
-            self.clock,
-        )
+            np.add.at(count, first + picks, total[-1] / size)
+        keep = np.flatnonzero(count)
+        columns = self.y, self.upper, self.sets, count, self.kind, self.run
+        y, upper, sets, count, kind, run = (column[keep] for column in columns)
+        return Rows(y, upper, sets, count, kind, run, self.clock)

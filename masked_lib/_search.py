@@ -73,11 +73,12 @@ def lines_with(rows: Rows, model: Model, slopes: NDArray, failures: NDArray) -> 
 def can_spike(rows: Rows, model: Model) -> NDArray:
     """Which components can take the last failure alone and so make the likelihood infinite."""
     last = rows.y.max()
-    final = np.isnan(rows.upper) & (rows.y == last)
+    final = np.flatnonzero(rows.y == last)
+    final = final[np.isnan(rows.upper[final])]
     spikes = model.own_slope & rows.sets[final].any(axis=0)
-    if spikes.any():
-        spikes &= ~rows.sole[np.fmax(rows.y, rows.upper) < last].any(axis=0)
-    return spikes
+    sets, first = rows.tally.sets, rows.tally.first
+    early = np.minimum.reduceat(np.fmax(rows.y, rows.upper), first) < last
+    return spikes & ~sets[early & (sets.sum(axis=1) == 1)].any(axis=0)
 
 
 def starts_for(rows: Rows, model: Model, varied: bool) -> NDArray:
@@ -90,7 +91,8 @@ def starts_for(rows: Rows, model: Model, varied: bool) -> NDArray:
         mixed = np.random.default_rng(0).choice([0.4, 1, 2.5, 8], (max(_STARTS - 1 - 3 * m, 8), m))
         factors = np.unique(np.vstack([*turns, mixed]) ** model.own_slope, axis=0)
         factors = np.vstack([np.ones(m), factors])
-    even = (rows.count / np.maximum(rows.sets.sum(axis=1), 1)) @ rows.sets
+    sets = rows.tally.sets
+    even = (rows.tally.units / np.maximum(sets.sum(axis=1), 1)) @ sets
     failures = np.maximum(even, 0.1) / np.maximum(factors, 1)
     return without(lines_with(rows, model, pooled_slope(rows) * factors, failures), even == 0)
 
@@ -109,22 +111,27 @@ def _ranked(found: Maxima, spikes: NDArray) -> Maxima:
     return Maxima(*(x[order] for x in found))
 
 
+def _scouted(rows: Rows, model: Model, varied: bool) -> NDArray:
+    """Starts for large data: the best maxima of a sample, and a plain start if those may mislead."""
+    sample = rows.thinned(_EXPLORED)
+    found = climb(Likelihood(sample, model.normal), model, starts_for(sample, model, varied), 1e-4)
+    theta = _ranked(found, can_spike(sample, model)).theta[:3]
+    theta = theta[~(runaway(theta) | (vanished(theta) & rows.tally.sets.any(axis=0))).any(axis=1)]
+    return np.vstack([theta, starts_for(rows, model, False)]) if varied or not len(theta) else theta
+
+
 @np.errstate(all="ignore")
 def solve(rows: Rows, model: Model) -> Solution:
     """Maximise the likelihood, from many starts where it may have several maxima."""
-    likelihood, spikes, sole = Likelihood(rows, model.normal), can_spike(rows, model), rows.sole
-    masked = (rows.sets != sole).any(axis=0)
-    varied = bool(model.own_slope.any() and (sole.sum(axis=0)[masked] < _ANCHORED).any())
-    if varied and len(rows) > 4 * _EXPLORED:
-        sample = rows.thinned(_EXPLORED)
-        scouts = climb(
-            Likelihood(sample, model.normal), model, starts_for(sample, model, True), 1e-4
-        )
-        scouted = _ranked(scouts, spikes).theta[:3]
-        scouted = scouted[~(vanished(scouted) & sole.any(axis=0)).any(axis=1)]
-        start = np.vstack([starts_for(rows, model, False), scouted])
-    else:
-        start = starts_for(rows, model, varied)
+    likelihood, spikes = Likelihood(rows, model.normal), can_spike(rows, model)
+    sets, sole = rows.tally.sets, rows.tally.sole
+    masked = sets[sets.sum(axis=1) > 1].any(axis=0)
+    varied = bool(model.own_slope.any() and (sole[masked] < _ANCHORED).any())
+    start = (
+        _scouted(rows, model, varied)
+        if len(rows) > 4 * _EXPLORED
+        else starts_for(rows, model, varied)
+    )
     found = _ranked(climb(likelihood, model, start), spikes)
 
     theta, m = found.theta[0].copy(), len(model.names)

@@ -58,7 +58,8 @@ def _reduce(information: NDArray, free: NDArray, basis: NDArray) -> tuple[NDArra
     diagonal = information[:, j, j]
     idle = np.abs(diagonal) < 1e-100
     scale = np.where(idle, 1.0, np.abs(diagonal)) ** -0.5
-    scaled = information * scale[:, :, None] * scale[:, None, :]
+    scaled = np.einsum("bi,bj->bij", scale, scale)
+    scaled *= information
     scaled[:, j, j] = np.where(idle, 1.0, np.sign(diagonal))
     return scaled, scale * ~idle
 
@@ -76,8 +77,9 @@ def _solve(matrix: NDArray, right: NDArray) -> NDArray:
         return (_inverse(matrix) @ right[..., None])[..., 0]
     work = np.empty((p, p + 1, size))
     work[:, :p], work[:, p] = matrix.transpose(1, 2, 0), right.T
-    for k in range(p - 1):
-        work[k + 1 :, k + 1 :] -= (work[k + 1 :, k] / work[k, k])[:, None] * work[k, k + 1 :]
+    for k in range(1, p):  # By symmetry, the upper triangle is enough.
+        factors = work[:k, k] / work[range(k), range(k)]
+        work[k, k:] -= np.einsum("ib,ijb->jb", factors, work[:k, k:])
     x = work[:, p]
     for k in reversed(range(p)):
         x[k] /= work[k, k]
@@ -146,7 +148,7 @@ def maximise(
         trial[:, :m][dying] = NEVER
         changed = dying.any(axis=1)
         direction, decrement, length = _newton_step(trial, at, basis)
-        close = (decrement < tol) & (length < 0.02) & ~changed
+        close = (decrement < tol) & (length < 0.05) & ~changed
         done = close | ((decrement < 1e-11) & ~changed)
         theta[moved] = trial + direction * close[:, None]
         value[moved] = at.value + close * decrement / 2 - changed * m * _NEGLIGIBLE

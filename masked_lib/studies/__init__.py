@@ -1,0 +1,16 @@
+"""Simulation studies: those of the book, and your own.
+
+>>> import masked_lib as ml
+>>> from masked_lib import studies
+>>> system = ml.SeriesSystem([ml.Weibull(shape=2, scale=10), ml.Exponential(rate=0.1)])
+>>> scenarios = {n: studies.Scenario(system, n, masking=0.3) for n in (40, 80)}
+>>> study = studies.Study("mine", scenarios, methods=["profile"], replicates=10)
+>>> study.run(workers=1).shape[0]
+6
+"""
+
+from ._catalogue import get, names
+from ._design import Scenario, Study
+from ._store import load
+
+__all__ = ["Scenario", "Study", "get", "load", "names"]

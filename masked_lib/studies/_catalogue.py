@@ -1,0 +1,87 @@
+"""The studies of the book. All vary the well-designed system or the way it is observed."""
+
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from .._distributions import Weibull
+from .._errors import require_choice
+from .._system import SeriesSystem
+from ..datasets import well_designed_system
+from ._design import Scenario, Study
+from ._violations import KINDS, Violation
+
+_P, _Q = 0.215, 0.825
+
+
+def _scenario(n: int, **changes: float) -> Scenario:
+    """The standard test of ``n`` units, with some of component 3's parameters changed."""
+    parts: dict[str, Any] = dict(well_designed_system().components)
+    parts["3"] = replace(parts["3"], **changes)
+    return Scenario(SeriesSystem(parts), n, masking=_P, censor_quantile=_Q)
+
+
+@cache
+def _catalogue() -> dict[str, Study]:
+    base, sizes = _scenario(90), (50, 100, 200, 300, 400, 500, 1000)
+    shapes = sorted([0.25 * i for i in range(1, 13)] + [1.1308])
+    power = [(shape, n) for shape in shapes for n in sizes]
+    power += [(1.1308, n) for n in (2000, 4000, 7000, 10_000, 15_000, 20_000, 30_000)]
+    params = base.system.params
+    shape = round(params[:, "shape"].mean(), 4)
+    null = SeriesSystem(Weibull(shape=float(shape), scale=scale) for scale in params[:, "scale"])
+    studies = [
+        Study(
+            "censoring", {q: replace(base, censor_quantile=q) for q in (0.6, 0.7125, _Q, 0.9, 1.0)}
+        ),
+        Study("masking", {p: replace(base, masking=p) for p in (0.1, 0.25, 0.4, 0.55, 0.7)}),
+        Study("sample-size", {n: _scenario(n) for n in (50, 100, 250, 500)}),
+        Study("unbalanced-scale", {x: _scenario(100, scale=x) for x in range(250, 1751, 250)}),
+        Study(
+            "unbalanced-shape",
+            {x: _scenario(100, shape=x) for x in (0.1, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 2.75, 3.5)},
+        ),
+        Study("predictions", {n: _scenario(n) for n in (50, 100, 250)}, measure="predictions"),
+        Study(
+            "lrt-power",
+            {(shape, n): _scenario(n, shape=shape) for shape, n in sorted(power)},
+            axes=("shape3", "n"),
+            measure="shape-test",
+        ),
+        Study(
+            "lrt-size",
+            {n: replace(base, system=null, n=n) for n in sizes},
+            axes=("n",),
+            measure="shape-test",
+            replicates=2000,
+        ),
+        Study(
+            "violations",
+            {
+                (kind, x): replace(base, n=500, masking=Violation(kind, x, _P))
+                for kind in KINDS
+                for x in (0.0, 0.1, 0.25, 0.5, 0.75)
+            },
+            axes=("violation", "x"),
+            methods=("profile",),
+        ),
+    ]
+    return {study.name: study for study in studies}
+
+
+def names() -> tuple[str, ...]:
+    """The names of the book's studies."""
+    return tuple(_catalogue())
+
+
+def get(name: str) -> Study:
+    """One of the book's studies, at full size.
+
+    Examples
+    --------
+    >>> small = get("masking").replace(only=[0.1], replicates=5, methods=["wald"])
+    >>> small.run(workers=1)["replicates"].unique().tolist()
+    [5]
+    """
+    require_choice("The study", name, _catalogue())
+    return _catalogue()[name].replace(only=_catalogue()[name].scenarios)

@@ -1,0 +1,201 @@
+"""What a study is: scenarios, what to measure in each, and how often."""
+
+import os
+import re
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, is_dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+
+from .._data import MaskedData
+from .._errors import DataError, Seed, listing, require_choice, require_count
+from .._fit import METHODS
+from .._simulate import Masking, simulate
+from .._system import SeriesSystem
+from ._execute import execute
+from ._measures import MEASURES, Measure
+from ._store import Checkpoint, fingerprint, save
+
+_BLOCK = 25  # Samples in one task, and in one checkpoint file.
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One way of generating data. The fields are those of :func:`masked_lib.simulate`."""
+
+    system: SeriesSystem
+    n: int
+    _: KW_ONLY
+    masking: Masking = 0.0
+    censor_quantile: float | None = None
+    censor_time: float | None = None
+
+    def simulate(self, rng: Seed = None) -> MaskedData:
+        """Draw one sample."""
+        return simulate(
+            self.system,
+            self.n,
+            masking=self.masking,
+            censor_quantile=self.censor_quantile,
+            censor_time=self.censor_time,
+            rng=rng,
+        )
+
+    def _settings(self) -> dict[str, Any]:
+        settings = vars(self) | {"system": {n: repr(p) for n, p in self.system.components.items()}}
+        if callable(self.masking):
+            # A function is known by what it does, so that editing it never mixes results.
+            probe = simulate(self.system, 5000, masking=self.masking, rng=0).candidates
+            name = getattr(self.masking, "__qualname__", type(self.masking).__name__)
+            settings["masking"] = repr(self.masking) if is_dataclass(self.masking) else name
+            settings["masking_checksum"] = zlib.crc32(np.packbits(probe).tobytes())
+        return settings
+
+
+def _plain(key: Any) -> tuple[Any, ...]:
+    """A scenario's key as a tuple of built-in values."""
+    return tuple(np.asarray(part).item() for part in (key if isinstance(key, tuple) else (key,)))
+
+
+@dataclass(frozen=True)
+class Study:
+    """Repeat an analysis on samples from each of several scenarios.
+
+    Parameters
+    ----------
+    name
+        Names the output files.
+    scenarios
+        A scenario for each value of whatever is varied: a number or a string, or a tuple of them.
+    axes
+        The column of the result that holds that value, or one column for each part of a tuple.
+    measure
+        "parameters" records the estimates and their intervals. "predictions" does the same for
+        the B10 life and the reliability at ``age``. "shape-test" records the likelihood ratio
+        test of a common shape. The first two fit the families of the true components.
+    methods
+        The interval methods, as in :meth:`masked_lib.Fit.intervals`.
+    replicates, n_resamples
+        Samples for each scenario, and bootstrap resamples for each sample.
+    seed
+        With a scenario's key and a sample's number, this fixes the sample. So the results do not
+        depend on the number of workers, and a smaller run is the start of a larger one.
+    """
+
+    name: str
+    scenarios: Mapping[Any, Scenario]
+    _: KW_ONLY
+    axes: Sequence[str] = ("x",)
+    measure: str = "parameters"
+    methods: Sequence[str] = ("profile", "bca", "percentile", "wald")
+    age: float = 100.0
+    replicates: int = 500
+    n_resamples: int = 1000
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"\w[\w.-]*", self.name):
+            raise ValueError(f"name must be letters, digits and hyphens, not {self.name!r}.")
+        require_choice("measure", self.measure, MEASURES)
+        for method in self.methods or [None]:
+            require_choice("each of methods", method, METHODS)
+        require_count("replicates", self.replicates)
+        require_count("n_resamples", self.n_resamples, 2)
+        require_count("seed", self.seed, 0)
+        if not self.scenarios:
+            raise ValueError("A study needs at least one scenario.")
+        for key, scenario in self.scenarios.items():
+            if not isinstance(scenario, Scenario) or len(_plain(key)) != len(self.axes):
+                raise ValueError(f"{key!r} must give {listing(self.axes)}, and map to a Scenario.")
+
+    def replace(self, *, only: Iterable[Any] | None = None, **changes: Any) -> "Study":
+        """A copy with some settings changed, and perhaps ``only`` the scenarios with these keys."""
+        if only is not None:
+            keys = list(only)
+            if unknown := [key for key in keys if key not in self.scenarios]:
+                raise ValueError(f"No scenario {listing(unknown)}: try {listing(self.scenarios)}.")
+            changes["scenarios"] = {key: self.scenarios[key] for key in keys}
+        return replace(self, **changes)
+
+    def _measure(self, key: Any) -> Measure:
+        system = self.scenarios[key].system
+        return MEASURES[self.measure](system, tuple(self.methods), self.n_resamples, self.age)
+
+    def _samples(self, key: Any, first: int, stop: int) -> NDArray:
+        """Measure some of one scenario's samples."""
+        measure, results = self._measure(key), []
+        label = "|".join(
+            part if isinstance(part, str) else repr(float(part)) for part in _plain(key)
+        )
+        with threadpool_limits(1):
+            for sample in range(first, stop):
+                rng = np.random.default_rng([self.seed, zlib.crc32(label.encode()), sample])
+                try:
+                    data = self.scenarios[key].simulate(rng)
+                except DataError:  # No unit failed. The sample still counts, as one without a fit.
+                    data = None
+                results.append(measure(data, rng))
+        return np.array(results)
+
+    def _settings(self) -> dict[str, Any]:
+        points = [{"key": _plain(key)} | each._settings() for key, each in self.scenarios.items()]
+        return vars(self) | {"scenarios": points}
+
+    def run(
+        self,
+        out: str | os.PathLike[str] | None = None,
+        *,
+        workers: int | None = None,
+        scheduler: str | None = None,
+    ) -> pd.DataFrame:
+        """Run the study and return its summary.
+
+        Parameters
+        ----------
+        out
+            A folder for ``NAME.csv`` and its record ``NAME.json``. With it, an interrupted run
+            resumes where it stopped.
+        workers
+            How many local cores to use. The default is all.
+        scheduler
+            The address of a Dask scheduler, to use its cluster instead. Each worker needs this
+            package.
+        """
+        checkpoint = Checkpoint(out, self.name)
+        table = self._run(checkpoint, workers, scheduler)
+        checkpoint.remove()
+        return table
+
+    def _run(
+        self, checkpoint: Checkpoint, workers: int | None, scheduler: str | None
+    ) -> pd.DataFrame:
+        settings = self._settings()
+        common = {k: settings[k] for k in ("measure", "methods", "age", "n_resamples", "seed")}
+        starts = range(0, self.replicates, _BLOCK)
+        tasks, labels = {}, {}
+        for key, point in zip(self.scenarios, settings["scenarios"], strict=True):
+            spans = [(first, min(first + _BLOCK, self.replicates)) for first in starts]
+            labels[key] = [f"{fingerprint(common | point)}-{a}-{b}" for a, b in spans]
+            work = self.replace(only=[key])._samples
+            tasks |= {n: (work, key, *span) for n, span in zip(labels[key], spans, strict=True)}
+
+        done = checkpoint.read(tasks)
+        for label, result in execute(tasks, done, self.name, workers, scheduler):
+            checkpoint.write(label, result)
+            done[label] = result
+
+        tables = {
+            _plain(key): self._measure(key).summarise(np.concatenate([done[n] for n in names]))
+            for key, names in labels.items()
+        }
+        table = pd.concat(tables, names=list(self.axes)).droplevel(-1).reset_index()
+        if checkpoint.out is not None:
+            firsts = [done[names[0]][0] for names in labels.values()]
+            save(Path(checkpoint.out), table, settings, firsts)
+        return table

@@ -1,0 +1,196 @@
+"""What a study records about one sample, and how it summarises many."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import special
+
+from .._bootstrap import Bootstrap, quantile
+from .._data import MaskedData
+from .._estimates import Estimates
+from .._fit import Fit, quiet_fit
+from .._system import SeriesSystem
+
+#: What became of a sample. "failed" means that no unit failed, or that the solver stopped short.
+OUTCOMES = ("ok", "no evidence", "confounded", "unbounded", "failed")
+_FAILED = OUTCOMES.index("failed")
+
+
+def _outcomes(fit: Fit) -> NDArray:
+    if not fit._solution.converged:
+        return np.full(len(fit.data.components), _FAILED)
+    return np.array([OUTCOMES.index(status) for status in fit._diagnosis.status])
+
+
+def _quantile(values: NDArray, level: float) -> float:
+    if not len(values):
+        return np.nan
+    return float(quantile(np.sort(values)[:, None], np.array([level]), np.inf)[0])
+
+
+def _error(rate: float, size: int) -> float:
+    return float(np.sqrt(rate * (1 - rate) / size)) if size else np.nan
+
+
+@dataclass(frozen=True)
+class Measure(ABC):
+    system: SeriesSystem
+    methods: tuple[str, ...]
+    n_resamples: int
+    age: float
+
+    @abstractmethod
+    def __call__(self, data: MaskedData | None, rng: np.random.Generator) -> NDArray:
+        """Measure a sample. ``None`` stands for one in which no unit failed."""
+
+    @abstractmethod
+    def summarise(self, samples: NDArray) -> pd.DataFrame:
+        """Summarise the stacked measurements of one scenario."""
+
+
+class _Parameters(Measure):
+    """A sample is a row per quantity: outcome, estimate, then lower, upper, undetermined by method."""
+
+    def truth(self) -> pd.Series:
+        return self.system.params
+
+    def estimates(self, fit: Fit) -> list[tuple[Estimates, NDArray]]:
+        """Sets of estimates, each with its rows that belong in the study."""
+        return [(fit._params, np.arange(len(fit._params.index)))]
+
+    def __call__(self, data: MaskedData | None, rng: np.random.Generator) -> NDArray:
+        if data is None:
+            empty = np.full((len(self.truth()), 2 + 3 * len(self.methods)), np.nan)
+            empty[:, 0] = _FAILED
+            return empty
+        fit = quiet_fit(
+            data, {n: type(p).__name__.lower() for n, p in self.system.components.items()}
+        )
+        outcomes, blocks = _outcomes(fit), []
+        if {"bca", "percentile"} & set(self.methods):
+            resamples = fit._resample(self.n_resamples, "units", None, rng)
+        for estimates, rows in self.estimates(fit):
+            worst = (estimates.quantities.members * outcomes).max(axis=1)
+            columns = [
+                np.where(estimates.determined & (worst != _FAILED), 0, worst),
+                estimates.values,
+            ]
+            for method in self.methods:
+                if method in ("bca", "percentile"):
+                    bootstrap = Bootstrap(estimates, *resamples)
+                    columns += [
+                        *bootstrap._limits(method, 0.95),
+                        bootstrap._degenerate.mean(axis=0),
+                    ]
+                else:
+                    columns += [*fit._limits(estimates, method, 0.95), np.zeros(len(worst))]
+            blocks.append(np.column_stack(columns)[rows])
+        return np.vstack(blocks)
+
+    @np.errstate(all="ignore")
+    def summarise(self, samples: NDArray) -> pd.DataFrame:
+        truth, size = self.truth(), len(samples)
+        outcome, estimate = samples[..., 0], samples[..., 1]
+        usable = (outcome == 0) & ~np.isnan(estimate)
+        components, parameters = (truth.index.get_level_values(level) for level in (0, 1))
+        rows = []
+        for k, method in enumerate(self.methods):
+            lower, upper, undetermined = np.moveaxis(samples[..., 2 + 3 * k : 5 + 3 * k], -1, 0)
+            covered = (lower <= truth.to_numpy()) & (truth.to_numpy() <= upper)
+            for i, true in enumerate(truth):
+                ok, fitted = usable[:, i], int(usable[:, i].sum())
+                values, low, high = estimate[ok, i], lower[ok, i], upper[ok, i]
+                coverage = covered[ok, i].sum() / np.float64(fitted)
+                alike = (parameters == parameters[i]) & (components != "system")
+                rows.append(
+                    {
+                        "component": components[i],
+                        "parameter": parameters[i],
+                        "method": method,
+                        "truth": true,
+                        "replicates": size,
+                        "fitted_rate": fitted / size,
+                        "all_fitted_rate": usable.all(axis=1).mean(),
+                        **{
+                            name.replace(" ", "_"): int((outcome[:, i] == code).sum())
+                            for code, name in list(enumerate(OUTCOMES))[1:]
+                        },
+                        "bias": values.sum() / np.float64(fitted) - true,
+                        "q025": _quantile(values, 0.025),
+                        "q25": _quantile(values, 0.25),
+                        "median": _quantile(values, 0.5),
+                        "q75": _quantile(values, 0.75),
+                        "q975": _quantile(values, 0.975),
+                        "median_lower": _quantile(low, 0.5),
+                        "median_upper": _quantile(high, 0.5),
+                        "median_width": _quantile(high - low, 0.5),
+                        "coverage": coverage,
+                        "coverage_error": _error(coverage, fitted),
+                        "mean_coverage_error": _pooled_error(covered[:, alike], usable[:, alike]),
+                        "coverage_all": covered[:, i].mean(),
+                        "open_rate": ((low == 0) | np.isinf(high - low)).sum() / np.float64(fitted),
+                        "undetermined_rate": undetermined[ok, i].sum() / np.float64(fitted),
+                    }
+                )
+        return pd.DataFrame(rows)
+
+
+def _pooled_error(covered: NDArray, usable: NDArray) -> float:
+    """The Monte Carlo error of a mean of coverages that share their samples."""
+    fitted = usable.sum(axis=0)
+    residual = usable * (covered - (covered & usable).sum(axis=0) / fitted) / fitted
+    return float(np.sqrt((residual.mean(axis=1) ** 2).sum()))
+
+
+class _Predictions(_Parameters):
+    def truth(self) -> pd.Series:
+        parts = {**self.system.components, "system": self.system}
+        return pd.Series(
+            {(name, "B10"): part.ppf(0.10) for name, part in parts.items()}
+            | {(name, "reliability"): part.sf(self.age) for name, part in parts.items()}
+        )
+
+    def estimates(self, fit: Fit) -> list[tuple[Estimates, NDArray]]:
+        answers, rows = fit._answers(()), np.append(np.arange(len(self.system)), -1)
+        return [
+            (Estimates(fit._solution, fit._diagnosis, quantities), rows)
+            for quantities in (answers.b_life(0.10), answers.reliability(self.age))
+        ]
+
+
+class _ShapeTest(Measure):
+    """A sample is the full fit's worst outcome, and the statistic if there is one."""
+
+    def __call__(self, data: MaskedData | None, rng: np.random.Generator) -> NDArray:
+        if data is None:
+            return np.array([_FAILED, np.nan])
+        full, reduced = quiet_fit(data), quiet_fit(data, "common-shape")
+        gain = full.log_likelihood - reduced.log_likelihood
+        return np.array([_outcomes(full).max(), max(2 * gain, 0) if np.isfinite(gain) else np.nan])
+
+    def summarise(self, samples: NDArray) -> pd.DataFrame:
+        statistic = samples[~np.isnan(samples[:, 1]), 1]
+        pvalue, size = special.chdtrc(len(self.system) - 1, statistic), len(samples)
+        rejected = (pvalue < 0.05).sum() / size
+        row = {
+            "replicates": size,
+            "fitted_rate": (samples[:, 0] == 0).mean(),
+            "untested": size - len(statistic),
+            "median_pvalue": _quantile(pvalue, 0.5),
+            "q95_pvalue": _quantile(pvalue, 0.95),
+            "rejection_rate": rejected,
+            "rejection_error": _error(rejected, size),
+            "median_statistic": _quantile(statistic, 0.5),
+            "q95_statistic": _quantile(statistic, 0.95),
+        }
+        return pd.DataFrame([row])
+
+
+MEASURES: dict[str, type[Measure]] = {
+    "parameters": _Parameters,
+    "predictions": _Predictions,
+    "shape-test": _ShapeTest,
+}
