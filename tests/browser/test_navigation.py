@@ -26,7 +26,7 @@ def test_no_internal_link_is_broken(built):
             anchor = unquote(link.fragment)
             if not target.is_file() or (anchor and anchor not in ids.get(target, ())):
                 broken.append(f"{path.name}: {link.geturl()}")
-    assert broken == []
+    assert not broken, "\n".join(broken)
 
 
 def test_the_front_door_leads_to_the_welcome_page(open_page, site):
