@@ -32,13 +32,15 @@ class Diagnosis:
     messages: list[str]
 
 
-def flat(theta: NDArray, at: Evaluation, covariance: NDArray) -> NDArray:
-    """Which components can move far with no change in the likelihood, for a batch of maxima."""
-    m = theta.shape[1] // 2
-    j = np.arange(m)
-    aa, ab, bb = covariance[:, j, j], covariance[:, j, m + j], covariance[:, m + j, m + j]
-    variance = np.maximum(aa + 2 * at.age * ab + at.age**2 * bb, bb / theta[:, m:] ** 2)
-    return (variance * np.minimum(at.failures, 1) ** 2 > _FLAT**2) & ~vanished(theta)
+def flat(theta: NDArray, at: Evaluation, covariance: NDArray, groups: NDArray) -> NDArray:
+    """For each maximum, the groups whose total hazard can move far at no cost in likelihood."""
+    failures = groups * at.failures[:, None]
+    total = failures.sum(axis=-1, keepdims=True)
+    share, b = failures / total, np.split(theta, 2, axis=1)[1]
+    level = np.concatenate([share, share * (share @ at.age[..., None])], axis=-1)
+    tilt = np.concatenate([0 * share, share / (share @ b[..., None])], axis=-1)
+    variance = np.maximum(*((x @ covariance * x).sum(axis=-1) for x in (level, tilt)))
+    return variance * np.minimum(total[..., 0], 1) ** 2 > _FLAT**2
 
 
 def _links(solution: Solution) -> NDArray:
@@ -96,6 +98,11 @@ def _lost(solution: Solution, members: NDArray, infinite: bool) -> tuple[str, st
             "and no earlier failure needs the same cause, so the likelihood rises for ever as "
             "that lifetime narrows to a point. More failures, or model='exponential', would help."
         )
+    if not solution.converged:
+        return UNBOUNDED, (
+            f"The solver found no maximum for {names}: the likelihood is flat or unbounded. "
+            "More failures, or a model with fewer parameters, would help."
+        )
     times = np.append(rows.y, rows.upper)
     if not rows.exact and len(np.unique(times[np.isfinite(times)])) == 1 and not rows.failed.all():
         return CONFOUNDED, (
@@ -115,10 +122,12 @@ def diagnose(solution: Solution) -> Diagnosis:
     theta, rows, model = solution.theta, solution.rows, solution.model
     m = len(model.names)
     links = _links(solution)
-    loose = flat(theta[None], solution.at, solution.covariance[None])[0]
     lost = runaway(theta) | (np.abs(rows.clock.log_time(-theta[:m] / theta[m:])) > _LARGEST_LOG)
-    lost &= ~vanished(theta)
-    loose &= ~lost & (links.sum(axis=1) < 2)
+    lost = (lost & ~vanished(theta)) | (not solution.converged)
+    totals = links | np.eye(m, dtype=bool)
+    loose = flat(theta[None], solution.at, solution.covariance[None], totals)[0] & ~lost
+    if rows.exact:  # A ridge that the sets alone do not explain, as when many times are tied.
+        loose &= totals.sum(axis=1) == 1
     if rows.exact and loose.sum() > 1:
         links |= np.outer(loose, loose)
     else:
@@ -150,7 +159,7 @@ def _total(solution: Solution, members: NDArray) -> Lifetime:
     """The lifetime of some components in series, in a form that shows only what is determined."""
     model, clock = solution.model, solution.rows.clock
     a, b = np.split(solution.theta, 2)
-    live = sorted(np.flatnonzero(members & ~vanished(solution.theta)), key=lambda j: b[j])
+    live = sorted(np.flatnonzero(members & ~vanished(solution.theta)).tolist(), key=lambda j: b[j])
     if len(live) == 1 or (np.ptp(b[live]) < 1e-4 * b[live[0]] and not model.normal[live].any()):
         total = np.logaddexp.reduce(a[live])
         return model.lifetime(live[0], total, np.exp(a[live] - total) @ b[live], clock)

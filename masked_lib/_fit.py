@@ -108,8 +108,7 @@ class Fit:
         )
         self.converged = solution.converged and finite
         self.n_params = len(solution.model.basis)
-        stalled = ["The solver stopped short of a maximum, so treat every estimate with caution."]
-        self.warnings = (*stalled[solution.converged :], *self._diagnosis.messages)
+        self.warnings = tuple(self._diagnosis.messages)
         self._regions: dict[float, NDArray] = {}
 
     @property

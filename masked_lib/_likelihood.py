@@ -123,12 +123,13 @@ class Likelihood:
         if normal.any():
             masked = sole  # The shortcut for sole causes holds for the Weibull law alone.
         self._blocks: list[tuple[Callable[..., None], slice, int]] = []
-        for add, start, stop, nodes in [
+        plan: list[tuple[Callable[..., None], int, int, int]] = [
             (self._survival, 0, interval, 1),
             (self._sole_causes, sole, masked, 1),
             (self._masked_causes, masked, interval, 1),
             (self._intervals, interval, len(rows), _NODES),
-        ]:
+        ]
+        for add, start, stop, nodes in plan:
             size = max(1, _CHUNK // (len(normal) * nodes))
             for first in range(start, stop, size):
                 part = slice(first, min(first + size, stop))

@@ -55,7 +55,7 @@ def cumulative_hazard_terms(z: NDArray, normal: NDArray) -> tuple[NDArray, NDArr
 
 
 def log_hazard_terms(z: NDArray, normal: NDArray) -> Terms:
-    """The log of the standard hazard. A component's hazard in log time is ``b`` times that hazard."""
+    """The log of the standard hazard. A component's hazard in log time is ``b`` times that."""
     if not normal.any():
         return Terms(z, None, None)
     value, first, second = z.copy(), np.ones_like(z), np.zeros_like(z)

@@ -72,7 +72,9 @@ class Model:
         owner, parameter = self.layout
         kinds, codes = np.unique(parameter, return_inverse=True)
         return pd.MultiIndex(
-            [list(self.names), kinds.tolist()], [owner, codes], names=["component", "parameter"]
+            [list(self.names), kinds.tolist()],
+            [owner.tolist(), codes.tolist()],
+            names=["component", "parameter"],
         )
 
     @cached_property

@@ -156,12 +156,19 @@ class _Tracer:
         return self.follow(self.start, np.full(len(who), np.arcsinh(cut / 2)), who, cut)
 
     def _other_ridges(self, who: NDArray) -> tuple[NDArray, NDArray]:
-        """Starts for members: each rival maximum, and steep shapes for a poorly anchored one."""
+        """Starts for members: each rival maximum, and other shapes for poorly anchored parts."""
         solution = self.solution
         rivals = solution.rivals.theta[1:4]
         members, starts = [np.repeat(who, len(rivals))], [np.tile(rivals, (len(who), 1))]
-        loose = solution.model.own_slope & (solution.rows.tally.sole <= 2)
-        who = who[self.own[who] @ loose]
+        tally, m = solution.rows.tally, self.own.shape[1]
+        # A total may bend where one of its parts, never seen alone, takes an extreme shape.
+        free = solution.model.own_slope & (tally.sole == 0) & tally.sets.any(axis=0)
+        total, part = np.nonzero(self.quantities.members[self.row[who]] & ~self.own[who] & free)
+        for factor in (0.2, 6.0):
+            members.append(who[total])
+            chosen = np.eye(m, dtype=bool)[part]
+            starts.append(_reseeded(solution, self.start[who[total]], chosen, factor, 0.5))
+        who = who[self.own[who] @ (solution.model.own_slope & (tally.sole <= 2))]
         if len(who):
             pooled = np.tile(starts_for(solution.rows, solution.model, varied=False), (len(who), 1))
             members += [who, who]
@@ -205,7 +212,7 @@ def profile_limits(
 def profile_curve(
     solution: Solution, quantities: Quantities, row: int, cut: float, steps: int = 24
 ) -> tuple[NDArray, NDArray]:
-    """Points on one profile and their deviances, out to the cut-off or as far as is worth showing."""
+    """Points on one profile and their deviances, out to the cut-off or else a long way."""
     who = np.arange(2)
     tracer = _Tracer(solution, quantities, np.full(2, row), 2.0 * who - 1)
     reach = np.minimum(tracer.limits(cut), np.arcsinh(12 / np.abs(tracer.width)))

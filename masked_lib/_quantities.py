@@ -5,6 +5,7 @@ Every interval method works on that scale and maps its limits back, so limits st
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -112,8 +113,8 @@ class Answers:
     def b_life(self, fraction: float) -> Quantities:
         hazard = -np.log1p(-fraction)
         return self._life(
-            lambda *lines: _logtime.log_quantiles(*lines, hazard),
-            lambda *lines: _logtime.log_system_quantile(*lines, hazard),
+            partial(_logtime.log_quantiles, hazard=hazard),
+            partial(_logtime.log_system_quantile, hazard=hazard),
         )
 
     def mean_life(self) -> Quantities:
@@ -149,8 +150,8 @@ class Answers:
             failing = surviving = np.zeros(1)
             for i in range(0, len(ages), 2000):
                 low, high = (self.clock.read(ages[i : i + 2000] + x) for x in (0, period))
-                weight, lines = units[i : i + 2000], np.broadcast_arrays(a, b, low)[:2]
-                failing = failing + _logtime.cause_chances(*lines, normal, low, high) @ weight
+                weight = units[i : i + 2000]
+                failing = failing + _logtime.cause_chances(a, b, normal, low, high) @ weight
                 spent = [_logtime.cumulative_hazard(a + b * y, normal) for y in (low, high)]
                 surviving = surviving + np.exp((spent[0] - spent[1]).sum(axis=0)) @ weight
             return np.log(members @ failing) - np.log(surviving + ~members @ failing)

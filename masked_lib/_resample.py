@@ -66,7 +66,8 @@ def _refit(solution: Solution, likelihood: Likelihood, weights: NDArray) -> Refi
     if not rows.exact:
         at = likelihood(found.theta, weights)
         information = np.where(np.isfinite(at.information), at.information, 0.0)
-        lost |= flat(found.theta, at, covariance(found.theta, information, basis))
+        spread = covariance(found.theta, information, basis)
+        lost |= flat(found.theta, at, spread, np.eye(lost.shape[1]))
     return Refits(found.theta, lost)
 
 

@@ -26,7 +26,7 @@ class Clock(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """The runs of rows that share a candidate set: the set, the first row, the rows and the units."""
+    """Each run of rows with one candidate set: the set, its first row, its rows and its units."""
 
     sets: NDArray
     first: NDArray

@@ -103,16 +103,17 @@ def climb(likelihood: Likelihood, model: Model, start: NDArray, tol: float = 1e-
 
 
 def _ranked(found: Maxima, spikes: NDArray) -> Maxima:
-    """The distinct maxima with the fewest degenerate components, highest first."""
+    """The distinct converged maxima with the fewest degenerate components, highest first."""
     degenerate = (runaway(found.theta) | (vanished(found.theta) & spikes)).sum(axis=1)
-    order = np.lexsort((~found.converged, -found.value.round(7), degenerate))
+    degenerate[~found.converged] = len(spikes) + 1
+    order = np.lexsort((-found.value.round(7), degenerate))
     order = order[degenerate[order] == degenerate[order[0]]]
     order = order[np.append(True, np.abs(np.diff(found.value[order])) > 1e-6)]
     return Maxima(*(x[order] for x in found))
 
 
 def _scouted(rows: Rows, model: Model, varied: bool) -> NDArray:
-    """Starts for large data: the best maxima of a sample, and a plain start if those may mislead."""
+    """Starts for large data: a sample's best maxima, and a plain start if those may mislead."""
     sample = rows.thinned(_EXPLORED)
     found = climb(Likelihood(sample, model.normal), model, starts_for(sample, model, varied), 1e-4)
     theta = _ranked(found, can_spike(sample, model)).theta[:3]

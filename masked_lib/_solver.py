@@ -97,15 +97,17 @@ def covariance(theta: NDArray, information: NDArray, basis: NDArray) -> NDArray:
     return basis.T @ (_inverse(scaled) * scale[:, :, None] * scale[:, None, :]) @ basis
 
 
-def _newton_step(theta: NDArray, at: Evaluation, basis: NDArray) -> tuple[NDArray, ...]:
+def _newton_step(
+    theta: NDArray, at: Evaluation, basis: NDArray, reach: float
+) -> tuple[NDArray, ...]:
     """The step, twice the gain that it promises, and its length in units of the longest allowed."""
     m, free = theta.shape[1] // 2, _movable(theta, basis)
     scaled, scale = _reduce(at.information, free, basis)
     right = (at.score * free) @ basis.T * scale
     solution = _solve(scaled, right)
     step = (solution * scale) @ basis
-    # One step may change a hazard, where it matters, by a factor of e squared, and a shape by 3.
-    level = np.abs(step[:, :m] + step[:, m:] * at.age) * free[:, :m] / 2
+    # One step may change a hazard, where it matters, by exp(reach), and a shape threefold.
+    level = np.abs(step[:, :m] + step[:, m:] * at.age) * free[:, :m] / reach
     tilt = step[:, m:] / theta[:, m:]
     length = np.maximum(level, np.maximum(tilt / 2, -1.5 * tilt)).max(axis=1)
     return step, np.einsum("ij,ij->i", right, solution), length
@@ -131,7 +133,7 @@ def maximise(
     size, m = len(start), start.shape[1] // 2
     value, converged = np.full(size, -np.inf), np.zeros(size, bool)
     active = np.arange(size)
-    for _ in range(most_steps):
+    for iteration in range(most_steps):
         trial = theta[active] + step[active]
         at = objective(trial, active)
         good = at.value >= value[active] - 1e-13 * np.abs(at.value)
@@ -147,8 +149,10 @@ def maximise(
             dying &= ~keep[moved]
         trial[:, :m][dying] = NEVER
         changed = dying.any(axis=1)
-        direction, decrement, length = _newton_step(trial, at, basis)
-        close = (decrement < tol) & (length < 0.05) & ~changed
+        # Short steps keep a component from vanishing by accident. A long climb needs longer ones.
+        reach = 2.0 if iteration < 30 or iteration % 2 else 50.0
+        direction, decrement, length = _newton_step(trial, at, basis, reach)
+        close = (decrement < tol) & (length < 0.05) & ~changed & (reach == 2)
         done = close | ((decrement < 1e-11) & ~changed)
         theta[moved] = trial + direction * close[:, None]
         value[moved] = at.value + close * decrement / 2 - changed * m * _NEGLIGIBLE

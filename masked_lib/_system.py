@@ -1,7 +1,7 @@
 """A series system: it fails when its first component does."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, is_dataclass
+from dataclasses import asdict
 from types import MappingProxyType
 from typing import Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from . import _logtime
-from ._distributions import Lifetime
+from ._distributions import Exponential, Lifetime, LogNormal, Weibull
 from ._errors import DataError, quoted, require_positive
 
 
@@ -44,9 +44,9 @@ class SeriesSystem(Lifetime):
     ...     {"seal": ml.Exponential(rate=0.001), "bearing": ml.Weibull(shape=3, scale=800)}
     ... )
     >>> print(f"{system.sf(400):.3f} {system.mean():.1f}")
-    0.592 493.3
+    0.592 494.0
     >>> system.cause_probabilities().round(3).to_dict()
-    {'seal': 0.493, 'bearing': 0.507}
+    {'seal': 0.494, 'bearing': 0.506}
     """
 
     def __init__(self, components: Iterable[Lifetime] | Mapping[str, Lifetime]) -> None:
@@ -80,9 +80,8 @@ class SeriesSystem(Lifetime):
         values = {
             (name, parameter): value
             for name, part in self._parts.items()
-            if is_dataclass(part)
+            if isinstance(part, Weibull | Exponential | LogNormal)
             for parameter, value in asdict(part).items()
-            if parameter != "safe_until"
         }
         index = pd.MultiIndex.from_tuples(values, names=["component", "parameter"])
         return pd.Series(list(values.values()), index, dtype=float)

@@ -52,7 +52,7 @@ class Columns(NamedTuple):
     time: NDArray
     candidates: NDArray
     failed: NDArray
-    count: NDArray
+    units: NDArray
     upper: NDArray
     components: tuple[str, ...]
     notes: list[str]
@@ -139,7 +139,7 @@ def _candidate_matrix(
         names = components or [str(j + 1) for j in range(table.shape[1])]
         if len(names) != table.shape[1]:
             raise origin.error(
-                f'"candidates" has {table.shape[1]} columns, but "components" has {len(names)} names.'
+                f'"candidates" has {table.shape[1]} columns, but "components" names {len(names)}.'
             )
         if table.dtype == bool or not names:
             return table.astype(bool), names

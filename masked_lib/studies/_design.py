@@ -18,7 +18,7 @@ from .._errors import DataError, Seed, listing, require_choice, require_count
 from .._fit import METHODS
 from .._simulate import Masking, simulate
 from .._system import SeriesSystem
-from ._execute import execute
+from ._execute import Task, execute
 from ._measures import MEASURES, Measure
 from ._store import Checkpoint, fingerprint, save
 
@@ -103,7 +103,7 @@ class Study:
         if not re.fullmatch(r"\w[\w.-]*", self.name):
             raise ValueError(f"name must be letters, digits and hyphens, not {self.name!r}.")
         require_choice("measure", self.measure, MEASURES)
-        for method in self.methods or [None]:
+        for method in self.methods or [""]:
             require_choice("each of methods", method, METHODS)
         require_count("replicates", self.replicates)
         require_count("n_resamples", self.n_resamples, 2)
@@ -178,7 +178,8 @@ class Study:
         settings = self._settings()
         common = {k: settings[k] for k in ("measure", "methods", "age", "n_resamples", "seed")}
         starts = range(0, self.replicates, _BLOCK)
-        tasks, labels = {}, {}
+        tasks: dict[str, Task] = {}
+        labels = {}
         for key, point in zip(self.scenarios, settings["scenarios"], strict=True):
             spans = [(first, min(first + _BLOCK, self.replicates)) for first in starts]
             labels[key] = [f"{fingerprint(common | point)}-{a}-{b}" for a, b in spans]

@@ -52,7 +52,7 @@ class Measure(ABC):
 
 
 class _Parameters(Measure):
-    """A sample is a row per quantity: outcome, estimate, then lower, upper, undetermined by method."""
+    """A row per quantity: outcome, estimate, then each method's lower, upper and undetermined."""
 
     def truth(self) -> pd.Series:
         return self.system.params

@@ -1,0 +1,201 @@
+"""The ``masked-lib`` command."""
+
+import argparse
+import io
+import json
+import math
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from . import studies
+from ._fit import METHODS, Fit, quiet_fit
+from ._model import PARAMETERS
+from ._read import read
+from ._version import __version__
+from .studies._store import Checkpoint
+
+_READING = {
+    "time": "column of ages, or of the lower ends of intervals",
+    "candidates": "column of candidate sets; repeat it for one true/false column per component",
+    "failed": "status column in which 1 means failed",
+    "censored": "status column in which 1 means still running",
+    "count": "column of the number of units in each row",
+    "upper": "column of the upper ends of intervals",
+    "components": "all component names in order, separated by commas",
+    "sheet": "name of the workbook's sheet",
+    "decimal": "decimal mark, . or , if the file is ambiguous",
+    "encoding": "code page, such as cp1251, if the file is neither Unicode nor Western",
+}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="masked-lib", description="Component reliability from masked system failures."
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    fit = commands.add_parser("fit", help="fit a file of lifetimes", allow_abbrev=False)
+    fit.set_defaults(command=_fit)
+    fit.add_argument("file", metavar="FILE", help="a CSV, TSV or Excel file")
+    fit.add_argument(
+        "--model",
+        default="weibull",
+        help=f"{', '.join(PARAMETERS)}, or one each as fan=weibull,pump=lognormal (weibull)",
+    )
+    fit.add_argument("--method", choices=METHODS, default="profile", help="intervals (profile)")
+    fit.add_argument("--level", type=float, default=0.95, help="confidence level (0.95)")
+    fit.add_argument("--resamples", type=int, default=1000, help="for the bootstrap (1000)")
+    fit.add_argument("--seed", type=int, default=0, help="for the bootstrap (0)")
+    fit.add_argument("--json", action="store_true", help="print JSON instead of tables")
+    fit.add_argument("--plot", metavar="FILE", help="save plots as .png, .svg or .pdf")
+    reading = fit.add_argument_group("reading the file; the usual columns are found unaided")
+    for name, text in _READING.items():
+        reading.add_argument(
+            f"--{name}", help=text, action="append" if name == "candidates" else "store"
+        )
+
+    study = commands.add_parser("study", help="run a simulation study", allow_abbrev=False)
+    study.set_defaults(command=_study)
+    names = [*studies.names(), "all"]
+    study.add_argument("name", metavar="NAME", choices=names, help=", ".join(names))
+    study.add_argument("--out", metavar="DIR", default="results", help="output folder (results)")
+    study.add_argument("--replicates", type=int, help="samples at each point (the book's)")
+    study.add_argument("--resamples", type=int, help="bootstrap resamples (the book's)")
+    study.add_argument("--seed", type=int, help="(the book's)")
+    where = study.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, help="local cores to use (all)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    return parser
+
+
+def _model(text: str) -> str | dict[str, str]:
+    if "=" not in text:
+        return text
+    pairs = (item.rpartition("=") for item in text.split(","))
+    return {name.strip(): family.strip() for name, _, family in pairs}
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN or infinity, so they become null."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _as_json(fit: Fit, tables: dict[str, pd.DataFrame], args: argparse.Namespace) -> str:
+    data = fit.data
+    report = {
+        "data": {
+            "units": data.n_units,
+            "failures": data.n_failures,
+            "components": list(data.components),
+            "notes": list(data.notes),
+        },
+        **{
+            key: getattr(fit, key) for key in ("model", "converged", "log_likelihood", "aic", "bic")
+        },
+        "status": fit.status.to_dict(),
+        "warnings": list(fit.warnings),
+        "method": args.method,
+        "level": args.level,
+        **{name: table.reset_index().to_dict("records") for name, table in tables.items()},
+    }
+    return json.dumps(_finite(report), indent=2, allow_nan=False)
+
+
+def _as_text(fit: Fit, tables: dict[str, pd.DataFrame], args: argparse.Namespace) -> str:
+    parameters, b10 = (t.to_string(float_format="{:.5g}".format) for t in tables.values())
+    intervals = f"with {100 * args.level:g}% {args.method} intervals"
+    parts = [repr(fit.data), fit._headline(), f"Parameters, {intervals}:\n{parameters}"]
+    parts.append(f"B10 life, the age by which 10% fail, {intervals}:\n{b10}")
+    return "\n\n".join(parts + [f"Warning: {message}" for message in fit.warnings])
+
+
+def _plot(fit: Fit, path: str, level: float) -> None:
+    from matplotlib.figure import Figure
+
+    from . import plots
+
+    plots.use_style()
+    figure = Figure(figsize=(11, 8), layout="constrained")
+    axes = figure.subplots(2, 2).ravel()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        plots.probability(fit, ax=axes[0])
+        plots.system_reliability(fit, ax=axes[1])
+        plots.component_reliability(fit, level=level, ax=axes[2])
+        plots.hazards(fit, ax=axes[3])
+        figure.savefig(path)
+
+
+def _fit(args: argparse.Namespace) -> None:
+    if args.plot and not args.plot.lower().endswith((".png", ".svg", ".pdf")):
+        raise ValueError(f"--plot must end in .png, .svg or .pdf, not {args.plot!r}.")
+    options = {name: getattr(args, name) for name in _READING}
+    if args.candidates and len(args.candidates) == 1:
+        options["candidates"] = args.candidates[0]
+    if args.components:
+        options["components"] = [name.strip() for name in args.components.split(",")]
+    fit = quiet_fit(read(args.file, **options), _model(args.model))
+    how = {"level": args.level, "n_resamples": args.resamples, "rng": args.seed}
+    tables = {
+        "parameters": fit.intervals(args.method, **how),
+        "b10_life": fit.b_life(0.10, method=args.method, **how),
+    }
+    if args.plot:
+        _plot(fit, args.plot, args.level)
+    print((_as_json if args.json else _as_text)(fit, tables, args), flush=True)
+
+
+def _study(args: argparse.Namespace) -> None:
+    options = {"replicates": args.replicates, "n_resamples": args.resamples, "seed": args.seed}
+    changes = {name: value for name, value in options.items() if value is not None}
+    names = studies.names() if args.name == "all" else [args.name]
+    checkpoints = {name: Checkpoint(args.out, name) for name in names}
+    for name, checkpoint in checkpoints.items():
+        studies.get(name).replace(**changes)._run(checkpoint, args.workers, args.scheduler)
+        print(f"Wrote {os.path.join(args.out, name)}.csv", flush=True)
+    # Only now, so that an interrupted "all" does not repeat the studies that it had finished.
+    for checkpoint in checkpoints.values():
+        checkpoint.remove()
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}."
+    # The reader's messages name Python's keywords. Here the same options are flags.
+    keywords = rf"\b({'|'.join(_READING)})=(\S?)"
+    return re.sub(keywords, _flag, str(error) or type(error).__name__)
+
+
+def _flag(keyword: re.Match[str]) -> str:
+    name, following = keyword.groups()
+    return f"--{name}{'' if following in ',.' else ' '}{following}"
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command. It exits with 1 on bad input, 2 on bad usage and 130 if interrupted."""
+    args = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        args.command(args)
+    except BrokenPipeError:  # The reader, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (ValueError, OSError, ImportError, MemoryError) as error:
+        print(f"masked-lib: {_message(error)}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        resume = " Run the same command again to resume." * (args.command is _study)
+        print(f"masked-lib: Interrupted.{resume}", file=sys.stderr)
+        return 130
+    return 0
