@@ -94,7 +94,7 @@ def _system_line(ax: Axes, ages: NDArray, curve: Callable[[NDArray], NDArray]) -
     if np.isnan(values).all():
         ax.plot([], [], " ", label="system (undetermined)")
     else:
-        ax.plot(ages, values, color=color("system"), label="fitted system")
+        ax.plot(ages, values, color=color("system"), zorder=3, label="fitted system")
 
 
 def _finish(ax: Axes, ylabel: str, title: str | None = None) -> Axes:
@@ -145,7 +145,7 @@ def probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
     _system_line(ax, ages, fit.system.cdf)
     failed = 1 - reliability[shown]
     some = _thinned(len(failed)) if shown.any() else slice(0)
-    ax.plot(times[shown][some], failed[some], "o", color="0.35", mfc="none", label="data")
+    ax.plot(times[shown][some], failed[some], "o", color="0.5", mfc="none", label="data")
 
     _log_x(ax)
     ax.set_yscale("function", functions=(_weibull_paper, lambda z: -np.expm1(-np.exp(z))))
