@@ -18,6 +18,7 @@ from ._data import MaskedData
 from ._distributions import Lifetime, Undetermined
 from ._errors import Seed
 from ._fit import Fit, _critical
+from ._study_plots import study_coverage, study_estimates
 from ._style import color, use_style
 from ._survival import product_limit
 
@@ -27,6 +28,8 @@ __all__ = [
     "hazards",
     "probability",
     "profile",
+    "study_coverage",
+    "study_estimates",
     "system_reliability",
     "use_style",
 ]
