@@ -59,10 +59,11 @@ def study_estimates(
     values = rows[["truth", "q025", "q25", "median", "q75", "q975", "median_lower", "median_upper"]]
     exists = values.where(np.isfinite(values) & ((values != 0) | (parameter == "mu")))
     ax = ax or plt.subplots()[1]
-    if 0 < 10 * exists.min(axis=None) < exists.max(axis=None):
+    least, most = exists.min().min(), exists.max().max()
+    if 0 < 10 * least < most:
         ax.set_yscale("log")
         ax.yaxis.set_minor_formatter(ticker.NullFormatter())
-        if exists.max(axis=None) < 300 * exists.min(axis=None):
+        if most < 300 * least:
             ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
             ax.yaxis.set_major_formatter("{x:g}")
     for low, high, alpha, label in ("q025", "q975", 0.16, "95%"), ("q25", "q75", 0.35, "50%"):
