@@ -51,8 +51,8 @@ class MaskedData:
 
     Attributes
     ----------
-    time, failed, count, upper : numpy.ndarray
-        One entry per row, read-only.
+    time : numpy.ndarray
+        One entry per row, read-only. So are ``failed``, ``count`` and ``upper``.
     candidates : numpy.ndarray
         Boolean, one column per component. It is all false for a unit still running, and all true
         for a failure of unknown cause.
@@ -69,7 +69,8 @@ class MaskedData:
 
     Examples
     --------
-    >>> data = MaskedData([120, 340, 500], [{"fan"}, {"fan", "pump"}, set()])
+    >>> import masked_lib as ml
+    >>> data = ml.MaskedData([120, 340, 500], [{"fan"}, {"fan", "pump"}, set()])
     >>> data.to_frame()
           time  failed   candidates
     row

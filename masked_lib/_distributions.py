@@ -89,7 +89,8 @@ class Weibull(Lifetime):
 
     Examples
     --------
-    >>> bearing = Weibull(shape=2, scale=1000)
+    >>> import masked_lib as ml
+    >>> bearing = ml.Weibull(shape=2, scale=1000)
     >>> print(f"{bearing.sf(500):.4f} {bearing.mean():.1f}")
     0.7788 886.2
     """
@@ -117,7 +118,8 @@ class Exponential(Lifetime):
 
     Examples
     --------
-    >>> print(f"{Exponential(rate=0.002).ppf(0.5):.1f}")
+    >>> import masked_lib as ml
+    >>> print(f"{ml.Exponential(rate=0.002).ppf(0.5):.1f}")
     346.6
     """
 
@@ -142,7 +144,8 @@ class LogNormal(Lifetime):
 
     Examples
     --------
-    >>> print(f"{LogNormal(mu=7, sigma=0.5).ppf(0.5):.1f}")
+    >>> import masked_lib as ml
+    >>> print(f"{ml.LogNormal(mu=7, sigma=0.5).ppf(0.5):.1f}")
     1096.6
     """
 

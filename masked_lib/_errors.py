@@ -13,7 +13,7 @@ class DataError(ValueError):
 
 
 class FitWarning(UserWarning):
-    """The data do not determine part of a fit, or an interval needs a caution."""
+    """The data do not determine part of a fit. The message names the component and the cause."""
 
 
 def listing(items: Iterable[object], most: int = 20) -> str:

@@ -111,6 +111,10 @@ class Fit:
         self.warnings = tuple(self._diagnosis.messages)
         self._regions: dict[float, NDArray] = {}
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """Pickle without the caches, which hold closures."""
+        return Fit, (self.data, self.model, self._solution)
+
     @property
     def status(self) -> pd.Series:
         """What the data support for each component.
@@ -355,7 +359,14 @@ class Fit:
         n_resamples: int = 1000,
         rng: Seed = None,
     ) -> pd.DataFrame:
-        """The chance of still working at age ``t``. Several ages add an outer index, ``time``."""
+        """The chance of still working at age ``t``. Several ages add an outer index, ``time``.
+
+        Examples
+        --------
+        >>> import masked_lib as ml
+        >>> ml.fit(ml.datasets.guo()).reliability(100).loc["system"].round(3).tolist()
+        [0.801, 0.669, 0.894]
+        """
         times, answers = np.asarray(t, float), self._answers(without)
         if not times.size or not (np.isfinite(times) & (times >= 0)).all():
             raise ValueError(f"t must be finite and not negative, not {t!r}.")
@@ -377,7 +388,14 @@ class Fit:
         n_resamples: int = 1000,
         rng: Seed = None,
     ) -> pd.DataFrame:
-        """The mean time to failure. For a component it usually lies far beyond the data."""
+        """The mean time to failure. For a component it usually lies far beyond the data.
+
+        Examples
+        --------
+        >>> import masked_lib as ml
+        >>> ml.fit(ml.datasets.guo()).mean_life(without="3")["estimate"].round().to_dict()
+        {'1': 925.0, '2': 862.0, 'system': 503.0}
+        """
         return self._answer(self._answers(without).mean_life(), method, level, n_resamples, rng)
 
     def failure_shares(
@@ -389,7 +407,14 @@ class Fit:
         n_resamples: int = 1000,
         rng: Seed = None,
     ) -> pd.DataFrame:
-        """Each component's share of the failures, were every system run until it fails."""
+        """Each component's share of the failures, were every system run until it fails.
+
+        Examples
+        --------
+        >>> import masked_lib as ml
+        >>> ml.fit(ml.datasets.guo()).failure_shares()["estimate"].round(2).tolist()
+        [0.29, 0.34, 0.38]
+        """
         return self._answer(self._answers(without).shares(), method, level, n_resamples, rng)
 
     def expected_failures(
@@ -405,6 +430,13 @@ class Fit:
         """The expected first failures among the surviving units, if each runs ``period`` longer.
 
         The interval is for the expectation. The number that actually fail varies around it.
+
+        Examples
+        --------
+        >>> import masked_lib as ml
+        >>> fleet = ml.MaskedData([300, 1000], [{"fan"}, set()], count=[10, 97])
+        >>> ml.fit(fleet, "exponential").expected_failures(500).loc["fan"].round(1).tolist()
+        [4.7, 2.4, 8.1]
         """
         require_positive("period", period)
         if self.data.failed.all():
@@ -418,6 +450,12 @@ class Fit:
         """For one failure, the chance that each candidate caused it, most likely first.
 
         With ``upper``, the failure lies somewhere in (``time``, ``upper``].
+
+        Examples
+        --------
+        >>> import masked_lib as ml
+        >>> ml.fit(ml.datasets.guo()).rank_candidates(50, ["1", "3"]).round(2).to_dict()
+        {'3': 0.61, '1': 0.39}
         """
         names = self.data.components
         chosen = np.zeros(len(names), bool)

@@ -75,7 +75,8 @@ class GoodnessOfFitResult(_Shown):
 
     Attributes
     ----------
-    statistic, pvalue : float
+    statistic : float
+    pvalue : float
     null_distribution : numpy.ndarray
         The statistic in each simulated sample.
     """

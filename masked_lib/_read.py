@@ -75,8 +75,9 @@ def read(
     Examples
     --------
     >>> import io
+    >>> import masked_lib as ml
     >>> text = "Hours;Status;Cause\\n120,5;F;fan\\n340;F;Fan|pump\\n500;S;\\n"
-    >>> read(io.StringIO(text)).to_frame()
+    >>> ml.read(io.StringIO(text)).to_frame()
           time  failed   candidates
     row
     1    120.5    True        {fan}

@@ -45,9 +45,10 @@ def color(component: str | int) -> str:
 
     Examples
     --------
-    >>> color("1")
+    >>> from masked_lib import plots
+    >>> plots.color("1")
     '#0072B2'
-    >>> color("3") == color(2)
+    >>> plots.color("3") == plots.color(2)
     True
     """
     if component == "system":

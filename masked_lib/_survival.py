@@ -28,8 +28,9 @@ def kaplan_meier(data: MaskedData) -> pd.Series:
 
     Examples
     --------
-    >>> data = MaskedData([1, 2, 3, 4], [{"a"}, set(), {"a", "b"}, {"b"}])
-    >>> kaplan_meier(data).to_dict()
+    >>> import masked_lib as ml
+    >>> data = ml.MaskedData([1, 2, 3, 4], [{"a"}, set(), {"a", "b"}, {"b"}])
+    >>> ml.kaplan_meier(data).to_dict()
     {1.0: 0.75, 3.0: 0.375, 4.0: 0.0}
     """
     data._require_exact("The Kaplan-Meier estimate")

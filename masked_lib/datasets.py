@@ -61,7 +61,8 @@ def usher(masking: str = "general") -> _data.MaskedData:
 
     Examples
     --------
-    >>> usher("case2").summary()["one of several"].to_dict()
+    >>> import masked_lib as ml
+    >>> ml.datasets.usher("case2").summary()["one of several"].to_dict()
     {'1': 3, '2': 3, '3': 0}
     """
     return _table(masking, 1000)
@@ -75,7 +76,8 @@ def guo() -> _data.MaskedData:
 
     Examples
     --------
-    >>> guo().n_failures
+    >>> import masked_lib as ml
+    >>> ml.datasets.guo().n_failures
     30
     """
     return _table("general", 1)
@@ -88,7 +90,8 @@ def well_designed_system() -> _system.SeriesSystem:
 
     Examples
     --------
-    >>> round(well_designed_system().mean(), 2)
+    >>> import masked_lib as ml
+    >>> round(ml.datasets.well_designed_system().mean(), 2)
     222.88
     """
     shapes = [1.2576, 1.1635, 1.1308, 1.1802, 1.2034]

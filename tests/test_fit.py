@@ -1,3 +1,4 @@
+import pickle
 import warnings
 
 import numpy as np
@@ -145,3 +146,9 @@ def test_large_data_reach_the_maximum_and_keep_a_rare_component(masking):
 def test_bad_models(model, message):
     with pytest.raises(ValueError, match=message):
         ml.fit(ml.datasets.guo(), model)
+
+
+def test_a_used_fit_can_be_sent_to_another_process():
+    fit = ml.fit(ml.datasets.guo())
+    table = fit.intervals()
+    assert pickle.loads(pickle.dumps(fit)).intervals().equals(table)

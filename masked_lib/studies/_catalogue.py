@@ -79,7 +79,8 @@ def get(name: str) -> Study:
 
     Examples
     --------
-    >>> small = get("masking").replace(only=[0.1], replicates=5, methods=["wald"])
+    >>> from masked_lib import studies
+    >>> small = studies.get("masking").replace(only=[0.1], replicates=5)
     >>> small.run(workers=1)["replicates"].unique().tolist()
     [5]
     """
