@@ -17,14 +17,20 @@ from ._validate import Origin, natural_order, validate
 
 def distinct_sets(candidates: NDArray) -> tuple[NDArray, NDArray]:
     """The distinct rows of a candidate matrix in a fixed order, and which one each row is."""
-    code = np.zeros(len(candidates), np.int64)
-    for first in range(0, candidates.shape[1], 24):
-        block = candidates[:, first : first + 24]
+    code, size = np.zeros(len(candidates), np.uint8), 1
+    for first in range(0, candidates.shape[1], 5):
+        # Narrow codes, renumbered every few columns, keep a million rows within the cache.
+        block = candidates[:, first : first + 5]
+        size <<= block.shape[1]
+        code = code.astype(np.min_scalar_type(size))
         for column in block.T:
-            code = 2 * code + column
-        code = pd.factorize(code, sort=True)[0]
-    example = np.empty(code.max(initial=-1) + 1, np.intp)
-    example[code] = np.arange(len(code))
+            code += code
+            code += column
+        seen = np.zeros(size, bool)
+        seen[code] = True
+        code, size = (np.cumsum(seen, dtype=code.dtype) - seen)[code], int(seen.sum())
+    example = np.empty(size, np.intp)
+    example[code] = np.arange(len(code), dtype=np.min_scalar_type(len(code)))
     return candidates[example], code
 
 

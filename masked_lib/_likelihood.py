@@ -58,7 +58,10 @@ def _outer(left: NDArray, right: NDArray) -> NDArray:
 
 
 def _powers(y: NDArray) -> NDArray:
-    return np.stack([np.ones_like(y), y, y * y])
+    powers = np.empty((3, *y.shape))
+    powers[0], powers[1] = 1, y
+    np.square(y, out=powers[2])
+    return powers
 
 
 def _moments(powers: NDArray, x: NDArray) -> NDArray:
@@ -116,10 +119,11 @@ class Likelihood:
         self.rows, self.normal = rows, normal
         edges = np.searchsorted(rows.kind, [Rows.SOLE, Rows.MASKED, Rows.INTERVAL])
         sole, masked, interval = edges.tolist()
-        exact = slice(sole, interval)
-        self.offset = -rows.count[exact] @ (
-            rows.clock.log_time(rows.y[exact]) + np.log(rows.clock.spread)
+        count, (centre, spread) = rows.count[sole:interval], rows.clock
+        self.offset = -(
+            spread * (count @ rows.y[sole:interval]) + (centre + np.log(spread)) * count.sum()
         )
+        self._powers = _powers(rows.y[:interval])
         if normal.any():
             masked = sole  # The shortcut for sole causes holds for the Weibull law alone.
         self._blocks: list[tuple[Callable[..., None], slice, int]] = []
@@ -137,16 +141,17 @@ class Likelihood:
                 self._blocks.append((work, part, max(1, size // (part.stop - first))))
 
     def _prepare(self, add: Callable[..., None], part: slice) -> tuple[NDArray, ...]:
-        y, sets = self.rows.y[part], self.rows.sets[part].T
         if add == self._survival:
-            return (_powers(y),)
+            return (self._powers[:, part],)
+        sets = np.ascontiguousarray(self.rows.sets[part].T)
         if add == self._sole_causes:
-            sets = np.ascontiguousarray(sets)
-            return (np.concatenate([sets, sets * y]).T,)
-        barred = np.where(np.ascontiguousarray(sets), 0.0, -1e100)[:, None]
+            return self._powers[:2, None, part], sets
+        if self.rows.run[part.start] == self.rows.run[part.stop - 1]:
+            sets = sets[:, :1]  # One set for the whole chunk, as is usual in large data.
+        barred = np.where(sets, 0.0, -1e100)[:, None]
         if add == self._intervals:
-            return y, self.rows.upper[part], barred
-        return _powers(y), barred
+            return self.rows.y[part], self.rows.upper[part], barred
+        return self._powers[:, part], barred
 
     @np.errstate(all="ignore")
     def __call__(self, theta: NDArray, weights: NDArray | None = None) -> Evaluation:
@@ -183,9 +188,11 @@ class Likelihood:
             total = value.sum(axis=-1)
         sums.value[...] -= total.sum(axis=0)
 
-    def _sole_causes(self, design: NDArray, sums: _Sums, lines: NDArray, w: NDArray) -> None:
+    def _sole_causes(
+        self, powers: NDArray, sets: NDArray, sums: _Sums, lines: NDArray, w: NDArray
+    ) -> None:
         # A Weibull log hazard is linear in y, so two totals per component are sufficient.
-        totals = (w @ design).reshape(len(w), 2, -1).transpose(2, 0, 1)
+        totals = (powers * sets @ w.T).transpose(1, 2, 0)
         failures, b = totals[..., 0], lines[..., 1]
         sums.value[...] += ((totals * lines).sum(axis=-1) + failures * np.log(b)).sum(axis=0)
         sums.failures[..., :2] += totals

@@ -63,8 +63,7 @@ def plausible(solution: Solution, cut: float) -> NDArray:
     )
     reduced = climb(solution.likelihood, solution.model, start, 1e-6)
     lacking, gone = reduced.theta[reduced.value > floor], gone[reduced.value > floor]
-    last = np.fmax(solution.rows.y, solution.rows.upper).max()
-    cliff = np.repeat([-_CLIFF * last - 40, _CLIFF], m)
+    cliff = np.repeat([-_CLIFF * solution.rows.latest - 40, _CLIFF], m)
     sudden = np.where(np.tile(gone & solution.model.own_slope, 2), cliff, lacking)
     return np.vstack([points, lacking, sudden])
 

@@ -166,8 +166,7 @@ def simulated_rows(
             sets = candidate_sets(masking, marks, np.exp(rows.clock.log_time(life)), rng)
             sets[~sets.any(axis=1)] = True
         sets[life > stop] = False
-        none = np.full(len(y), np.nan)
-        yield Rows.merge(np.minimum(life, stop), none, sets, np.ones(len(y)), rows.clock)
+        yield Rows.merge(np.minimum(life, stop), None, sets, np.ones(len(y)), rows.clock)
 
 
 def refit_to(solution: Solution, rows: Rows) -> Refits:

@@ -63,35 +63,46 @@ class Rows:
     def of(cls, data: MaskedData, sets: NDArray | None = None) -> "Rows":
         """The rows of ``data``, optionally with its candidate columns rearranged as ``sets``."""
         sets = data.candidates if sets is None else sets
-        rows = cls.merge(np.log(data.time), np.log(data.upper), sets, data.count, Clock(0.0, 1.0))
-        typical, failures = rows.typical, rows.count * rows.failed
+        upper = np.log(data.upper) if data._inspected.any() else None
+        rows = cls.merge(np.log(data.time), upper, sets, data.count, Clock(0.0, 1.0))
+        failed = slice(np.count_nonzero(~rows.failed), None)
+        typical, failures = rows.typical[failed], rows.count[failed]
         centre = failures @ typical / failures.sum()
         deviation = np.sqrt(failures @ (typical - centre) ** 2 / failures.sum())
-        spread = max(deviation, np.fmax(rows.y, rows.upper).max() - centre)
+        spread = max(deviation, rows.latest - centre)
         clock = Clock(centre, spread if spread > 1e-10 else 1.0)
-        y, upper = (rows.y - centre) / clock.spread, (rows.upper - centre) / clock.spread
-        return replace(rows, y=y, upper=upper, clock=clock)
+        for times in [rows.y] if upper is None else [rows.y, rows.upper]:
+            times -= centre
+            times /= clock.spread
+        return replace(rows, clock=clock)
 
     @classmethod
     def merge(
-        cls, y: NDArray, upper: NDArray, sets: NDArray, count: NDArray, clock: Clock
+        cls, y: NDArray, upper: NDArray | None, sets: NDArray, count: NDArray, clock: Clock
     ) -> "Rows":
+        """Sort and merge rows. ``upper`` is None when there are no intervals."""
         distinct, which = distinct_sets(sets)
-        size, inspected = len(distinct), ~np.isnan(upper)
+        size = len(distinct)
         kinds = np.append(np.minimum(distinct.sum(axis=1), 2), np.full(size, cls.INTERVAL))
         runs = np.argsort(kinds, kind="stable")
-        run = np.argsort(runs).astype(np.min_scalar_type(2 * size))[which + size * inspected]
-        order = np.lexsort((upper, y)) if inspected.any() else np.argsort(y)
+        run = np.argsort(runs).astype(np.min_scalar_type(2 * size))
+        if upper is None:
+            run, order = run[which], np.argsort(y)
+        else:
+            run, order = run[which + size * ~np.isnan(upper)], np.lexsort((upper, y))
         order = order[np.argsort(run[order], kind="stable")]
         y, run = y[order], run[order]
         new = np.append(True, (run[1:] != run[:-1]) | (y[1:] != y[:-1]))
-        if inspected.any():
+        if upper is None:
+            upper = np.broadcast_to(np.nan, np.count_nonzero(new))
+        else:
             upper = upper[order]
             new[1:] |= upper[1:] > upper[:-1]
+            upper = upper[new]
         total = np.add.reduceat(count[order], np.flatnonzero(new), dtype=float)
         run = run[new]
         sets = distinct[runs % size].take(run, axis=0)
-        return cls(y[new], upper[new], sets, total, kinds[runs].astype(np.int8)[run], run, clock)
+        return cls(y[new], upper, sets, total, kinds[runs].astype(np.int8)[run], run, clock)
 
     def __len__(self) -> int:
         return len(self.y)
@@ -104,6 +115,11 @@ class Rows:
     def exact(self) -> bool:
         """Whether every failure has an exact time."""
         return bool(self.kind[-1] != self.INTERVAL)
+
+    @property
+    def latest(self) -> float:
+        """The largest time of any kind."""
+        return float((self.y if self.exact else np.fmax(self.y, self.upper)).max())
 
     @property
     def typical(self) -> NDArray:

@@ -77,7 +77,7 @@ def can_spike(rows: Rows, model: Model) -> NDArray:
     final = final[np.isnan(rows.upper[final])]
     spikes = model.own_slope & rows.sets[final].any(axis=0)
     sets, first = rows.tally.sets, rows.tally.first
-    early = np.minimum.reduceat(np.fmax(rows.y, rows.upper), first) < last
+    early = np.minimum.reduceat(rows.y if rows.exact else np.fmax(rows.y, rows.upper), first) < last
     return spikes & ~sets[early & (sets.sum(axis=1) == 1)].any(axis=0)
 
 
