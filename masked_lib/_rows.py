@@ -94,7 +94,7 @@ class Rows:
         y, run = y[order], run[order]
         new = np.append(True, (run[1:] != run[:-1]) | (y[1:] != y[:-1]))
         if upper is None:
-            upper = np.broadcast_to(np.nan, np.count_nonzero(new))
+            upper = np.broadcast_to(np.nan, int(new.sum()))
         else:
             upper = upper[order]
             new[1:] |= upper[1:] > upper[:-1]
