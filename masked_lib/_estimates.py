@@ -27,9 +27,10 @@ class Estimates:
         self.ends = self._natural(np.array([[-np.inf], [np.inf]]) + np.zeros(len(members)))
         # With proportional hazards a ridge is connected, so a profile can follow it to its end.
         ridge = split & ~(members @ solution.model.own_slope)
-        self._traceable = self.determined | (
-            (ridge | (absent & ~split)) & ~(members @ diagnosis.lost)
-        )
+        edge = (ridge | (absent & ~split)) & ~(members @ diagnosis.lost)
+        self._traceable = (self.determined & np.isfinite(self.working)) | edge
+        # A share of exactly 1 is certain, unless it is so only because a rival has vanished.
+        self._certain = np.isinf(self.working) & ~vanished(solution.theta).any()
 
     def _working(self, refits: Refits) -> NDArray:
         """Evaluate, with NaN wherever a component that was not determined has any say."""
@@ -57,13 +58,13 @@ class Estimates:
     @np.errstate(all="ignore")
     def wald(self, z: float) -> NDArray:
         """Limits that are symmetric on the unbounded scale."""
-        return self._natural(self.working + np.array([[-z], [z]]) * self.standard_errors())
+        limits = self.working + np.array([[-z], [z]]) * self.standard_errors()
+        return self._natural(np.where(self._certain, self.working, limits))
 
     @np.errstate(all="ignore")
     def profile(self, z: float, plausible: NDArray) -> NDArray:
-        return self._natural(
-            profile_limits(self.solution, self.quantities, self._traceable, z, plausible)
-        )
+        limits = profile_limits(self.solution, self.quantities, self._traceable, z, plausible)
+        return self._natural(np.where(self._certain, self.working, limits))
 
     def table(self, limits: NDArray) -> pd.DataFrame:
         flags = np.array(["", "lower", "upper", "both"])[[1, 2] @ (limits == self.ends)]

@@ -21,7 +21,7 @@ from ._solver import maximise, runaway, vanished, without
 _STIFFNESS = 400.0
 _FARTHEST = 700.0  # On a log scale, a limit beyond this is infinite in floating point.
 _MOST_ROUNDS = 30
-_STEPS = 30
+_STEPS = 30  # Per round. A pull cut short still shows that its point is in the region, if it is.
 _CLIFF = 1e7  # The slope of a component that fails all at once.
 
 
@@ -116,7 +116,12 @@ class _Tracer:
         return found.theta, position, np.where(spiked | np.isnan(root), np.inf, root)
 
     def follow(self, start: NDArray, target: NDArray, who: NDArray, cut: float) -> NDArray:
-        """From points in the region, the position where each profile falls to the cut-off."""
+        """From points in the region, the position where each profile falls to the cut-off.
+
+        ``reached`` is the outermost position known to be in the region, and ``inside`` its point.
+        ``low`` and ``high`` bracket the target that lands on the cut-off. A profile that is still
+        above the cut-off when the rounds run out has no limit.
+        """
         inside, target, live = start.copy(), target.copy(), np.arange(len(who))
         reached = self.position(self.quantities(start)[live, self.row[who]], who)
         low, high = reached.copy(), np.full(len(who), np.inf)

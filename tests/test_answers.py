@@ -114,3 +114,10 @@ def test_the_band_of_a_confounded_total_falls_with_age():
     fit = ml.fit(ml.MaskedData(range(1, 8), sets, components=["x", "a", "b", "z"]))
     band = fit.reliability(np.linspace(0.2, 2, 7)).xs("a+b", level="component")
     assert band["lower"].is_monotonic_decreasing
+
+
+@pytest.mark.filterwarnings("ignore::masked_lib.FitWarning")
+@pytest.mark.parametrize(("components", "lower"), [(["a"], 1), (["a", "b"], 0)])
+def test_a_share_of_one_is_certain_only_without_rivals(components, lower):
+    fit = ml.fit(ml.MaskedData([1, 2, 3, 4], ["a", "a", "a", ""], components=components))
+    assert fit.failure_shares().loc["a"].tolist() == [1, lower, 1]
