@@ -1,7 +1,7 @@
 """Fit a model, and ask the result for intervals and answers."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache, cached_property
 from html import escape
 
@@ -33,6 +33,7 @@ from ._simulate import Masking
 from ._system import SeriesSystem, component_index, positions
 
 METHODS = ("profile", "wald", "log-wald", "percentile", "bca")
+_Tabulator = Callable[[Estimates], pd.DataFrame]
 
 
 def fit(data: MaskedData, model: str | Mapping[str, str] = "weibull") -> "Fit":
@@ -214,17 +215,16 @@ class Fit:
         >>> table.loc[("1", "shape"), ["lower", "upper"]].astype(float).round(3).tolist()
         [0.686, 2.087]
         """
-        return self._table(self._params, method, level, n_resamples, rng)
+        return self._tabulator(method, level, n_resamples, rng)(self._params)
 
-    def _table(
-        self, estimates: Estimates, method: str, level: float, n_resamples: int, rng: Seed
-    ) -> pd.DataFrame:
+    def _tabulator(self, method: str, level: float, n_resamples: int, rng: Seed) -> _Tabulator:
+        """A function from estimates to their intervals. All its calls share one bootstrap."""
         require_choice("method", method, METHODS)
         require_fraction("level", level)
-        if method in ("percentile", "bca"):
-            bootstrap = Bootstrap(estimates, *self._resample(n_resamples, "units", None, rng))
-            return bootstrap.intervals(method, level=level)
-        return estimates.table(self._limits(estimates, method, level))
+        if method not in ("percentile", "bca"):
+            return lambda estimates: estimates.table(self._limits(estimates, method, level))
+        resamples = self._resample(n_resamples, "units", None, rng)
+        return lambda estimates: Bootstrap(estimates, *resamples).intervals(method, level=level)
 
     @np.errstate(all="ignore")
     def _limits(self, estimates: Estimates, method: str, level: float) -> NDArray:
@@ -319,12 +319,9 @@ class Fit:
             raise ValueError("without must leave at least one component.")
         return Answers(self._solution, self._diagnosis, kept)
 
-    def _answer(
-        self, quantities: Quantities, method: str, level: float, n_resamples: int, rng: Seed
-    ) -> pd.DataFrame:
+    def _answer(self, quantities: Quantities, tabulate: _Tabulator) -> pd.DataFrame:
         estimates = Estimates(self._solution, self._diagnosis, quantities)
-        table = self._table(estimates, method, level, n_resamples, rng)
-        return table.drop(columns="open")
+        return tabulate(estimates).drop(columns="open")
 
     def b_life(
         self,
@@ -345,9 +342,8 @@ class Fit:
         {'1': 166.1, '2': 131.4, '3': 114.8, 'system': 52.9}
         """
         require_fraction("fraction", fraction)
-        return self._answer(
-            self._answers(without).b_life(fraction), method, level, n_resamples, rng
-        )
+        quantities = self._answers(without).b_life(fraction)
+        return self._answer(quantities, self._tabulator(method, level, n_resamples, rng))
 
     def reliability(
         self,
@@ -370,9 +366,10 @@ class Fit:
         times, answers = np.asarray(t, float), self._answers(without)
         if not times.size or not (np.isfinite(times) & (times >= 0)).all():
             raise ValueError(f"t must be finite and not negative, not {t!r}.")
-        seed = int(np.random.default_rng(rng).integers(2**63))  # Every age sees the same resamples.
+        seed = int(np.random.default_rng(rng).integers(2**63))
+        tabulate = self._tabulator(method, level, n_resamples, seed)
         tables = [
-            self._answer(answers.reliability(age), method, level, n_resamples, seed)
+            self._answer(answers.reliability(age), tabulate)
             if age > 0
             else pd.DataFrame(1.0, answers.index, pd.Index(["estimate", "lower", "upper"]))
             for age in times.ravel()
@@ -396,7 +393,8 @@ class Fit:
         >>> ml.fit(ml.datasets.guo()).mean_life(without="3")["estimate"].round().to_dict()
         {'1': 925.0, '2': 862.0, 'system': 503.0}
         """
-        return self._answer(self._answers(without).mean_life(), method, level, n_resamples, rng)
+        quantities = self._answers(without).mean_life()
+        return self._answer(quantities, self._tabulator(method, level, n_resamples, rng))
 
     def failure_shares(
         self,
@@ -415,7 +413,8 @@ class Fit:
         >>> ml.fit(ml.datasets.guo()).failure_shares()["estimate"].round(2).tolist()
         [0.29, 0.34, 0.38]
         """
-        return self._answer(self._answers(without).shares(), method, level, n_resamples, rng)
+        quantities = self._answers(without).shares()
+        return self._answer(quantities, self._tabulator(method, level, n_resamples, rng))
 
     def expected_failures(
         self,
@@ -442,7 +441,7 @@ class Fit:
         if self.data.failed.all():
             raise DataError("Every unit in the data has failed, so none is left to forecast.")
         quantities = self._answers(without).expected_failures(period)
-        return self._answer(quantities, method, level, n_resamples, rng)
+        return self._answer(quantities, self._tabulator(method, level, n_resamples, rng))
 
     def rank_candidates(
         self, time: float, candidates: Iterable[str] | None = None, *, upper: float | None = None
