@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._cells import written_names
 from ._errors import DataError
 from ._system import component_index
-from ._validate import Origin, natural_order, validate
+from ._validate import Columns, Origin, natural_order, validate
 
 
 def distinct_sets(candidates: NDArray) -> tuple[NDArray, NDArray]:
@@ -95,28 +95,16 @@ class MaskedData:
         upper: ArrayLike | None = None,
         components: Iterable[str] | None = None,
     ) -> None:
-        self._fill(Origin(), (), time, candidates, failed, count, upper, components)
+        self._fill(validate(Origin(), time, candidates, failed, count, upper, components), ())
 
     @classmethod
-    def _from_source(
-        cls,
-        origin: Origin,
-        notes: Sequence[str],
-        time: ArrayLike,
-        candidates: Any,
-        *,
-        failed: ArrayLike | None = None,
-        count: ArrayLike | None = None,
-        upper: ArrayLike | None = None,
-        components: Iterable[str] | None = None,
-    ) -> "MaskedData":
-        """Build the data with errors that name a file's own rows and columns."""
+    def _from_columns(cls, clean: Columns, notes: Sequence[str]) -> "MaskedData":
+        """For the reader, which validates with a file's own rows and headings."""
         data = cls.__new__(cls)
-        data._fill(origin, notes, time, candidates, failed, count, upper, components)
+        data._fill(clean, notes)
         return data
 
-    def _fill(self, origin: Origin, notes: Sequence[str], *columns: Any) -> None:
-        clean = validate(origin, *columns)
+    def _fill(self, clean: Columns, notes: Sequence[str]) -> None:
         self.time, self.candidates, self.failed, self.count, self.upper = clean[:5]
         for array in clean[:5]:
             array.flags.writeable = False
@@ -140,6 +128,10 @@ class MaskedData:
     @property
     def _inspected(self) -> NDArray:
         return ~np.isnan(self.upper)
+
+    @property
+    def _last_age(self) -> float:
+        return float(np.fmax(self.time, self.upper).max())
 
     def _require_exact(self, purpose: str) -> None:
         if self._inspected.any():
@@ -195,7 +187,7 @@ class MaskedData:
         lines = [
             f"{self.n_units:,} units: {self.n_failures:,} failed ({masked:,} with a masked cause), "
             f"{self.n_units - self.n_failures:,} still running.",
-            f"Times run from {self.time.min():.6g} to {np.fmax(self.time, self.upper).max():.6g}.",
+            f"Times run from {self.time.min():.6g} to {self._last_age:.6g}.",
         ]
         if inspected := self.count[self._inspected].sum():
             lines.append(f"For {inspected:,} of the failures only an interval of time is known.")

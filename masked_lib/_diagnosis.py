@@ -9,13 +9,13 @@ from scipy.sparse.csgraph import connected_components
 from ._distributions import Lifetime, Undetermined
 from ._errors import quoted
 from ._likelihood import Evaluation
+from ._logtime import LARGEST_LOG
 from ._search import Solution, can_spike
 from ._solver import runaway, vanished
 from ._system import SeriesSystem
 
 OK, CONFOUNDED, NO_EVIDENCE, UNBOUNDED = "ok", "confounded", "no evidence", "unbounded"
 _FLAT = 300.0  # A standard error this large, on a log scale, means a flat direction.
-_LARGEST_LOG = 700.0  # Beyond exp(700) a scale is infinite in floating point.
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ def diagnose(solution: Solution) -> Diagnosis:
     theta, rows, model = solution.theta, solution.rows, solution.model
     m = len(model.names)
     links = _links(solution)
-    lost = runaway(theta) | (np.abs(rows.clock.log_time(-theta[:m] / theta[m:])) > _LARGEST_LOG)
+    lost = runaway(theta) | (np.abs(rows.clock.log_time(-theta[:m] / theta[m:])) > LARGEST_LOG)
     lost = (lost & ~vanished(theta)) | (not solution.converged)
     totals = links | np.eye(m, dtype=bool)
     loose = flat(theta[None], solution.at, solution.covariance[None], totals)[0] & ~lost

@@ -24,6 +24,13 @@ def listing(items: Iterable[object], most: int = 20) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def as_names(names: object) -> list[str]:
+    """One name, or a collection of names, as a list of strings."""
+    if isinstance(names, Iterable) and not isinstance(names, str):
+        return [str(name) for name in names]
+    return [str(names)]
+
+
 def quoted(names: Iterable[object]) -> str:
     """Join names as prose, each in quotation marks."""
     return listing(f'"{name}"' for name in names)

@@ -14,6 +14,8 @@ from scipy import special
 
 #: The intercept of a component that never fails. Finite, so that arithmetic on it stays quiet.
 NEVER = -1e9
+#: On a log scale, a value beyond this is infinite in floating point.
+LARGEST_LOG = 700.0
 
 
 class Terms(NamedTuple):

@@ -14,12 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._likelihood import Evaluation
+from ._logtime import LARGEST_LOG
 from ._quantities import Quantities
 from ._search import Solution, climb, lines_with, pooled_slope, starts_for
 from ._solver import maximise, runaway, vanished, without
 
 _STIFFNESS = 400.0
-_FARTHEST = 700.0  # On a log scale, a limit beyond this is infinite in floating point.
 _MOST_ROUNDS = 30
 _STEPS = 30  # Per round. A pull cut short still shows that its point is in the region, if it is.
 _CLIFF = 1e7  # The slope of a component that fails all at once.
@@ -139,7 +139,7 @@ class _Tracer:
             reached[live[found]] = np.maximum(reached[live], position + move)[found]
             # The profile can also end in a cliff, where pulling harder gains nothing.
             cliff = ((gain < 1e-4) & (aim - position > 0.05)) | (high - low < 1e-3)[live]
-            extreme = np.abs(self.value(position, who[live])) > _FARTHEST
+            extreme = np.abs(self.value(position, who[live])) > LARGEST_LOG
             extreme |= (runaway(theta) & self.own[who[live]]).any(axis=1) & (aim - position < 0.05)
             reached[live[within & extreme]] = np.inf
 
@@ -203,7 +203,7 @@ def profile_limits(
     known = quantities(points)
     limits = np.array([[-np.inf], [np.inf]]) + np.zeros(len(wanted))
     outermost = np.stack([-known, known]).max(axis=1)
-    end, row = np.nonzero(wanted & (outermost < _FARTHEST))
+    end, row = np.nonzero(wanted & (outermost < LARGEST_LOG))
     if len(row):
         side, who = 2.0 * end - 1, np.arange(len(row))
         tracer = _Tracer(solution, quantities, row, side)

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from ._cells import MAX_COMPONENTS, Sets, listed_names, name_key, numbers, status
 from ._data import MaskedData
-from ._errors import quoted, require_choice
+from ._errors import as_names, quoted, require_choice
 from ._layout import Layout, choose, lay_out, words
 from ._tables import Table, open_tables
+from ._validate import validate
 
 _ONE_MEANS_FAILED = "(is |has )?(failed|failure|fail|event)( flag| indicator| observed)?"
 # Text in another code page turns into runs of accented letters, or into symbols, as Windows-1252.
@@ -88,13 +89,13 @@ def read(
         raise ValueError("Give failed= or censored=, not both.")
     if decimal is not None:
         require_choice("decimal", decimal, (".", ","))
-    names = None if components is None else _strings(components)
+    names = None if components is None else as_names(components)
     several = isinstance(candidates, Iterable) and not isinstance(candidates, str)
     headings = {"time": time, "upper": upper, "count": count}
     headings["status"] = censored if failed is None else failed
     given = {role: [str(heading)] for role, heading in headings.items() if heading is not None}
     if candidates is not None:
-        given["flag" if several else "candidates"] = _strings(candidates)
+        given["flag" if several else "candidates"] = as_names(candidates)
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # About styles, which are not read.
@@ -120,21 +121,10 @@ def read(
         if set(found) <= set(remembered):
             matrix, found = _widen(matrix, found, remembered), remembered
     lower, bound = _intervals(layout, values, state, notes)
-    return MaskedData._from_source(
-        layout.origin,
-        notes,
-        lower,
-        matrix,
-        failed=state["failed"],
-        count=values.get("count"),
-        upper=bound,
-        components=found,
+    clean = validate(
+        layout.origin, lower, matrix, state["failed"], values.get("count"), bound, found
     )
-
-
-def _strings(names: Any) -> list[str]:
-    several = isinstance(names, Iterable) and not isinstance(names, str)
-    return [str(name) for name in (names if several else [names])]
+    return MaskedData._from_columns(clean, notes)
 
 
 def _widen(matrix: NDArray, names: list[str], every: list[str]) -> NDArray:

@@ -7,10 +7,9 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from ._errors import require_choice
-from ._style import color
+from ._style import DASHES, color
 
 _LEVEL = 0.95  # Of every interval in a study.
-_DASHES = ("-", "--", ":", "-.")
 
 
 def _rows(table: pd.DataFrame, **wanted: str) -> pd.DataFrame:
@@ -98,7 +97,7 @@ def study_coverage(table: pd.DataFrame, *, method: str = "profile", ax: Axes | N
     ax = ax or plt.subplots()[1]
     ax.axhline(_LEVEL, color="0.8", linewidth=4, zorder=1, label="nominal")
     for i, (parameter, alike) in enumerate(rows.groupby("parameter", sort=False)):
-        dashes = _DASHES[i % len(_DASHES)]
+        dashes = DASHES[i % len(DASHES)]
         for component, own in alike.groupby("component", sort=False):
             shade = _shade(table, str(component))
             ax.plot(own["coverage"], dashes, color=shade, linewidth=0.9, alpha=0.8)

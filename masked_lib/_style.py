@@ -22,6 +22,7 @@ _PALETTE = (
     "#882255",
 )
 _SYSTEM = "#222222"
+DASHES = ("-", "--", ":", "-.")
 
 
 def use_style() -> None:

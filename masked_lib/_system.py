@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _logtime
 from ._distributions import Exponential, Lifetime, LogNormal, Weibull
-from ._errors import DataError, quoted, require_positive
+from ._errors import DataError, as_names, quoted, require_positive
 
 
 def component_index(names: Iterable[str]) -> pd.Index:
@@ -21,8 +21,7 @@ def component_index(names: Iterable[str]) -> pd.Index:
 def positions(wanted: str | int | Iterable[str | int], names: Iterable[str]) -> list[int]:
     """Where one name, or each of several, stands among ``names``."""
     names = list(names)
-    several = [wanted] if isinstance(wanted, str) or not isinstance(wanted, Iterable) else wanted
-    labels = [str(name) for name in several]
+    labels = as_names(wanted)
     if unknown := [name for name in labels if name not in names]:
         raise DataError(f"Unknown component {quoted(unknown)}: the components are {quoted(names)}.")
     return [names.index(name) for name in labels]

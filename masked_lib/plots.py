@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator
 
+from . import _style
 from ._data import MaskedData
 from ._distributions import Lifetime, Undetermined
 from ._errors import Seed
@@ -75,10 +76,6 @@ def _empirical(data: MaskedData) -> tuple[NDArray, NDArray]:
     return grid[cells], np.maximum(1 - mass.cumsum()[cells], 0)
 
 
-def _last_age(fit: Fit) -> float:
-    return float(np.fmax(fit.data.time, fit.data.upper).max())
-
-
 def _parts(fit: Fit, ax: Axes) -> Iterator[tuple[str, Lifetime, dict[str, Any]]]:
     """Each curve that the data determine, with its style. The rest go in the legend alone."""
     names = fit.data.components
@@ -88,7 +85,7 @@ def _parts(fit: Fit, ax: Axes) -> Iterator[tuple[str, Lifetime, dict[str, Any]]]
             continue
         first = (j for j, own in enumerate(names) if name.startswith(f"{own}+"))
         j = names.index(name) if name in names else next(first, i)
-        dashes = ["-", "--", ":", "-."][j // 9 % 4]
+        dashes = _style.DASHES[j // 9 % len(_style.DASHES)]
         yield name, part, {"color": color(j), "linestyle": dashes, "label": _plain(name)}
 
 
@@ -142,7 +139,7 @@ def probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
     if not fit.data._inspected.any():
         reliability = (reliability + np.append(1, reliability[:-1])) / 2
     shown = (reliability > 1e-9) & (reliability < 1 - 1e-9)
-    ages = np.geomspace(times[0] / 1.5, _last_age(fit), 200)
+    ages = np.geomspace(times[0] / 1.5, fit.data._last_age, 200)
     for _, part, style in _parts(fit, ax):
         ax.plot(ages, part.cdf(ages), linewidth=1.4, **style)
     _system_line(ax, ages, fit.system.cdf)
@@ -173,7 +170,7 @@ def system_reliability(fit: Fit, *, ax: Axes | None = None) -> Axes:
     """
     ax = ax or plt.subplots()[1]
     times, reliability = _empirical(fit.data)
-    some, last = _thinned(len(times)), _last_age(fit)
+    some, last = _thinned(len(times)), fit.data._last_age
     if fit.data._inspected.any():
         ax.plot(times[some], reliability[some], "o", color="0.35", mfc="none", label="Turnbull")
     else:
@@ -210,7 +207,7 @@ def component_reliability(
     if method is None:
         work = len(fit._solution.rows.y) * len(fit.data.components) ** 2
         method = "profile" if work <= _PROFILE_BUDGET else "wald"
-    ages, knots = (np.linspace(0, 1, size) ** 1.3 * _last_age(fit) for size in (193, 17))
+    ages, knots = (np.linspace(0, 1, size) ** 1.3 * fit.data._last_age for size in (193, 17))
     table = fit.reliability(knots, method=method, level=level, rng=rng)
     ax = ax or plt.subplots()[1]
     for name, part, style in _parts(fit, ax):
@@ -232,7 +229,7 @@ def hazards(fit: Fit, *, ax: Axes | None = None) -> Axes:
     ['1', '2', '3', 'fitted system']
     """
     ax = ax or plt.subplots()[1]
-    ages = np.linspace(0.005, 1, 200) * _last_age(fit)
+    ages = np.linspace(0.005, 1, 200) * fit.data._last_age
     for _, part, style in _parts(fit, ax):
         ax.plot(ages, part.hazard(ages), **style)
     _system_line(ax, ages, fit.system.hazard)
