@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import program
+import program_1_0 as program
 import pytest
 
 import masked_lib as ml

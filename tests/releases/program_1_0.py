@@ -2,7 +2,7 @@
 
 Run under that release, in an empty folder, it wrote the files in ``1.0/``:
 
-    python program.py
+    python program_1_0.py
 """
 
 import contextlib
