@@ -16,12 +16,9 @@ from ._violations import KINDS, Violation
 
 _P, _Q = 0.215, 0.825
 _METHODS = ("profile", "bca", "bca-drop", "percentile", "wald", "log-wald")
-# The hardest (n, p, q) of each of Towell's three scenarios.
-_HARDEST = ((50, _P, _Q), (90, 0.7, _Q), (90, _P, 0.6))
-# The studies whose scenarios are his.
-_REPEATED = ("censoring", "masking", "sample-size", "unbalanced-scale", "unbalanced-shape")
-# Component 3 dominates in the first and the last, and is rare in the second.
-_EXTREMES = (("unbalanced-scale", 250), ("unbalanced-scale", 1500), ("unbalanced-shape", 0.25))
+# The studies whose scenarios are Towell's: those of his slides, and those of his model selection.
+_SLIDES = ("censoring", "masking", "sample-size")
+_UNBALANCED = ("unbalanced-scale", "unbalanced-shape")
 
 
 def _scenario(n: int, **changes: float) -> Scenario:
@@ -34,20 +31,14 @@ def _scenario(n: int, **changes: float) -> Scenario:
 def _originals(ours: list[Study]) -> list[Study]:
     """Towell's own procedure. Two of the studies name a scenario by our study and its ``x``."""
     his = partial(Study, axes=("study", "x"), measure="original-bca", methods=("bca",))
-    hardest = {
-        (n, p, q): replace(_scenario(n), masking=p, censor_quantile=q) for n, p, q in _HARDEST
-    }
-    points = {
-        (study.name, x): scenario
-        for study in ours
-        if study.name in _REPEATED
-        for x, scenario in study.scenarios.items()
-    }
-    extremes = {key: points[key] for key in _EXTREMES}
+    points = {(study.name, x): each for study in ours for x, each in study.scenarios.items()}
+    slides = {key: each for key, each in points.items() if key[0] in _SLIDES}
+    unbalanced = {key: each for key, each in points.items() if key[0] in _UNBALANCED}
+    settings = {(each.n, each.masking, each.censor_quantile): each for each in slides.values()}
     return [
-        his("original-bca", hardest, axes=("n", "p", "q"), replicates=200),
-        his("original-fits", points, measure="original-fit"),
-        his("original-unbalanced", extremes, replicates=150, n_resamples=200),
+        his("original-bca", settings, axes=("n", "p", "q"), replicates=200),
+        his("original-fits", slides | unbalanced, measure="original-fit"),
+        his("original-unbalanced", unbalanced, replicates=150, n_resamples=200),
     ]
 
 

@@ -12,15 +12,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import optimize, special
+from scipy import special
 
 from .._lifetimes.distributions import Weibull
 from .._records.data import MaskedData
+from ._lbfgsb import minimise
 from ._measures import LEVEL, OUTCOMES, Parameters
 
 _FLOOR = 1e-3  # His lower bound on every shape and scale.
-# His limit on iterations. The rest are the defaults of R's optim, which he left alone.
-_OPTIONS = {"maxiter": 125, "maxcor": 5, "ftol": 1e7 * np.finfo(float).eps, "gtol": 0.0}
+_ITERATIONS = 125  # His limit. He left the other settings of R's optim alone.
+_ROWS_AT_ONCE = 10_000  # Of all the resamples in a batch, which then fit a core's cache.
 _TAILS = np.array([[1 - LEVEL], [1 + LEVEL]]) / 2
 _FENCE = 100  # His figures omit estimates this many interquartile ranges beyond the quartiles.
 _COLLAPSED = 1.1  # No sample of these sizes supports limits within this factor of each other.
@@ -29,60 +30,61 @@ _COLLAPSED = 1.1  # No sample of these sizes supports limits within this factor 
 class Objective:
     """Minus the Weibull log-likelihood of exact and right-censored times, and its gradient.
 
-    The argument is the shapes, then the scales, in multiples of ``unit``. The study needs tens of
-    millions of evaluations, so this leaves out the checks and the generality of the engine.
+    A point is the shapes, then the scales, in multiples of ``unit``. Each problem takes the rows as
+    often as its row of ``counts`` says. The study needs a hundred million evaluations, so this
+    leaves out the engine's checks and second derivatives. Arrays are (problem, component, row).
     """
 
-    def __init__(self, data: MaskedData, count: NDArray, unit: NDArray) -> None:
-        kept = count > 0
-        log_time, failed = np.log(data.time[kept]), data.failed[kept]
-        self._unit, self._m = unit, len(data.components)
-        self._basis = np.array([np.ones(len(log_time)), log_time])
-        self._exposure = (self._basis * count[kept]).T.copy()
-        self._failures = count[kept] * failed
-        self._sets = data.candidates[kept].T.astype(float, order="C")
-        self._running = 1.0 - failed  # Gives a survivor a hazard of 1, whose logarithm is 0.
-        self._constant = self._failures @ log_time
-        self.overflowed = False
+    def __init__(self, data: MaskedData, counts: NDArray, unit: NDArray) -> None:
+        drawn, log_time = counts > 0, np.log(data.time)
+        # A row that was not drawn moves to the earliest time that was, lest it alone overflow.
+        earliest = np.where(drawn, log_time, np.inf).min(axis=1, keepdims=True)
+        log_time = np.where(drawn, log_time, earliest)
+        self._unit, self._sets = unit, data.candidates.T.astype(float, order="C")
+        self._powers = np.stack([np.ones_like(log_time), log_time], axis=1)
+        self._counts, self._failures = counts, counts * data.failed
+        self._constant = (self._failures * log_time).sum(axis=1)
+        self.overflowed = np.zeros(len(counts), bool)
 
-    def __call__(self, x: NDArray) -> tuple[float, NDArray]:
-        theta = x * self._unit
-        shape, scale = theta[: self._m], theta[self._m :]
-        log_scale = np.log(scale)
-        cumulative = np.exp(np.array([-shape * log_scale, shape]).T.dot(self._basis))
+    def __call__(self, x: NDArray, which: NDArray) -> tuple[NDArray, NDArray]:
+        shape, scale = np.hsplit(x * self._unit, 2)
+        log_scale, powers, failures = np.log(scale), self._powers[which], self._failures[which]
+        cumulative = np.exp(np.stack([-shape * log_scale, shape], axis=2) @ powers)
         blamed = cumulative * self._sets
-        hazard = shape.dot(blamed) + self._running  # The candidates' hazard, times the age.
-        share, share_log = self._basis.dot((blamed * (self._failures / hazard)).T)
-        exposure, exposure_log = cumulative.dot(self._exposure).T
-        value = sum(exposure.tolist()) + self._constant - self._failures.dot(np.log(hazard))
-        if not value < np.inf:
-            self.overflowed = True
+        # The candidates' hazard, times the age. It is 1 for a survivor, whose term is then 0.
+        hazard = np.where(failures > 0, (shape[:, None] @ blamed)[:, 0], 1.0)
+        share, share_log = self._sums(blamed, failures / hazard, powers)
+        exposure, exposure_log = self._sums(cumulative, self._counts[which], powers)
+        value = exposure.sum(axis=1) + self._constant[which]
+        value -= (failures * np.log(hazard)).sum(axis=1)
+        self.overflowed[which] |= ~(value < np.inf)
         excess = shape * share - exposure
         by_shape = exposure_log - share - shape * share_log + log_scale * excess
-        return value, np.concatenate([by_shape, shape / scale * excess]) * self._unit
+        return value, np.hstack([by_shape, shape / scale * excess]) * self._unit
+
+    @staticmethod
+    def _sums(terms: NDArray, weights: NDArray, powers: NDArray) -> NDArray:
+        """Weighted sums over the rows, plain and then times log time: (2, problem, component)."""
+        return (terms @ (powers * weights[:, None]).transpose(0, 2, 1)).transpose(2, 0, 1)
 
 
-class Stop(NamedTuple):
+class Stops(NamedTuple):
     """Where L-BFGS-B stopped, and whether it met a likelihood beyond floating point on the way."""
 
     theta: NDArray
-    converged: bool
-    overflowed: bool
+    converged: NDArray
+    overflowed: NDArray
 
 
 @np.errstate(all="ignore")
-def climb(data: MaskedData, count: NDArray, start: NDArray) -> Stop:
-    """Fit the rows, each taken ``count`` times, from the shapes and scales ``start``."""
-    objective = Objective(data, count, start)
-    found = optimize.minimize(
-        objective,
-        np.ones(len(start)),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=[(floor, None) for floor in (_FLOOR / start).tolist()],
-        options=_OPTIONS,
-    )
-    return Stop(found.x * start, found.success, objective.overflowed)
+def climb(data: MaskedData, counts: NDArray, start: NDArray) -> Stops:
+    """Fit the data once for each row of ``counts``, from the shapes and scales ``start``."""
+    parts = []
+    for some in np.array_split(counts, min(1 + counts.size // _ROWS_AT_ONCE, len(counts))):
+        objective = Objective(data, some, start)
+        x, converged = minimise(objective, len(some), _FLOOR / start, _ITERATIONS)
+        parts.append((x * start, converged, objective.overflowed))
+    return Stops(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 @np.errstate(all="ignore")
@@ -128,9 +130,9 @@ class OriginalBca(Parameters, name="original-bca"):
         rows[:, 0] = OUTCOMES.index("failed")
         if data is None:
             return rows
-        fit = climb(data, np.ones(len(data.time)), truth)
-        rows[:, 1], rows[:, 2:] = fit.theta, self.intervals(data, fit.theta, rng)
-        if fit.converged and np.isfinite(rows).all():
+        (estimate,), (converged,), _ = climb(data, np.ones((1, len(data))), truth)
+        rows[:, 1], rows[:, 2:] = estimate, self.intervals(data, estimate, rng)
+        if converged and np.isfinite(rows).all():
             rows[:, 0] = OUTCOMES.index("ok")
         return rows[np.arange(len(truth)).reshape(2, -1).T.ravel()]
 
@@ -138,8 +140,7 @@ class OriginalBca(Parameters, name="original-bca"):
         """Bootstrap a sample, and give the columns that follow each estimate."""
         n = len(data.time)
         counts = rng.multinomial(n, np.full(n, 1 / n), self.n_resamples).astype(float)
-        stops = [climb(data, count, estimate) for count in counts]
-        replicates, converged, overflowed = map(np.array, zip(*stops, strict=True))
+        replicates, converged, overflowed = climb(data, counts, estimate)
         shares = np.tile([0, 1 - converged.mean(), overflowed.mean()], (len(estimate), 1))
         return np.column_stack([*bca_limits(estimate, replicates, counts), shares])
 

@@ -11,7 +11,7 @@ from scipy import stats
 
 import masked_lib as ml
 from masked_lib import studies
-from masked_lib.studies import _original
+from masked_lib.studies import _lbfgsb, _original
 
 BOOK = Path(__file__).parents[2] / "book"
 SYSTEM = ml.datasets.well_designed_system()
@@ -35,9 +35,22 @@ def test_the_objective_is_the_librarys_likelihood_and_score(seed):
     picks, x = rng.integers(60, size=60), rng.uniform(0.3, 3, 10)
     resample = ml.MaskedData(data.time[picks], data.candidates[picks])
     at = ml.SeriesSystem(ml.Weibull(shape=k, scale=s) for k, s in (x * TRUTH).reshape(2, -1).T)
-    value, gradient = _original.Objective(data, np.bincount(picks, minlength=60), TRUTH)(x)
+    counts = np.array([np.ones(60), np.bincount(picks, minlength=60)])
+    (value,), (gradient,) = _original.Objective(data, counts, TRUTH)(x[None], np.array([1]))
     assert -value == pytest.approx(ml.log_likelihood(at, resample), rel=1e-12)
     assert_allclose(-gradient, shapes_then_scales(ml.score(at, resample)) * TRUTH, rtol=1e-9)
+
+
+@pytest.mark.parametrize("iterations", [5, 125])
+def test_fits_made_together_stop_where_scipy_stops_each(iterations):
+    data = ml.simulate(SYSTEM, 90, masking=0.215, censor_quantile=0.9, rng=1)
+    counts = np.random.default_rng(1).multinomial(90, np.full(90, 1 / 90), 8).astype(float)
+    problems = _original.Objective(data, counts, TRUTH), 8, 1e-3 / TRUTH, iterations
+    with np.errstate(all="ignore"):
+        ours, scipys = _lbfgsb.minimise(*problems), _lbfgsb.in_turn(*problems)
+    assert_allclose(ours[0], scipys[0], rtol=1e-9)
+    assert (ours[1] == scipys[1]).all()
+    assert ours[1].any() == (iterations == 125)
 
 
 def test_on_ample_data_the_procedure_finds_the_librarys_estimate_and_limits():
@@ -68,7 +81,7 @@ def test_the_limits_of_a_skewed_mean_are_scipys():
 
 
 def test_a_fit_that_runs_out_of_iterations_is_discarded_and_counted(monkeypatch):
-    monkeypatch.setitem(_original._OPTIONS, "maxiter", 2)
+    monkeypatch.setattr(_original, "_ITERATIONS", 2)
     rng = np.random.default_rng(3)
     data = ml.simulate(SYSTEM, 90, masking=0.2, rng=rng)
     samples = np.array([measure()(data, rng), measure()(None, rng)])
