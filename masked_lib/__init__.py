@@ -2,17 +2,13 @@
 
 from . import _legacy, datasets  # noqa: F401
 from ._errors import DataError, DataWarning, FitWarning
-from ._inference.bootstrap import Bootstrap
+from ._inference.checking.goodness import GoodnessOfFitResult, goodness_of_fit
+from ._inference.checking.likelihood_ratio import LikelihoodRatioResult, likelihood_ratio_test
+from ._inference.checking.piecewise import PiecewiseResult, piecewise
 from ._inference.evaluate import information, log_likelihood, score
 from ._inference.fit import Fit, fit
-from ._inference.hypothesis import (
-    GoodnessOfFitResult,
-    LikelihoodRatioResult,
-    goodness_of_fit,
-    likelihood_ratio_test,
-)
 from ._inference.picard import PicardResult, picard
-from ._inference.piecewise import PiecewiseResult, piecewise
+from ._inference.resampling.bootstrap import Bootstrap
 from ._lifetimes.distributions import Exponential, LogNormal, Weibull
 from ._lifetimes.system import SeriesSystem
 from ._reading.read import read

@@ -8,7 +8,8 @@ import sys
 from types import ModuleType
 from typing import Any
 
-from ._inference import fit, hypothesis, picard
+from ._inference import fit, picard
+from ._inference.checking import goodness, likelihood_ratio
 from ._lifetimes import distributions, system
 from ._records import data
 
@@ -44,7 +45,8 @@ _MODULES: dict[str, dict[str, Any]] = {
     "_diagnosis": {"_Total": system.Combined},
     "_picard": {"PicardResult": picard.PicardResult},
     "_hypothesis": {
-        name: getattr(hypothesis, name) for name in ("GoodnessOfFitResult", "LikelihoodRatioResult")
+        "GoodnessOfFitResult": goodness.GoodnessOfFitResult,
+        "LikelihoodRatioResult": likelihood_ratio.LikelihoodRatioResult,
     },
     "_fit": {"Fit": _fit},
     "_search": {"Solution": _Shell},

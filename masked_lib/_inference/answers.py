@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from .._errors import DataError, Seed, require_fraction
 from .._lifetimes.system import SeriesSystem, positions
-from .analysis import Analysis
-from .diagnosis import NO_EVIDENCE, fitted_system, group_name
+from .estimation.analysis import Analysis
+from .estimation.diagnosis import NO_EVIDENCE, fitted_system, group_name
+from .estimation.quantities import Quantities
+from .forecasting.outlook import Outlook
 from .intervals import critical, tabulator
-from .outlook import Outlook
-from .quantities import Quantities
 
 
 class Answers:

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from .._errors import Seed
-from .analysis import Analysis
-from .forecast import Forecast
+from .estimation.analysis import Analysis
+from .forecasting.forecast import Forecast
 from .replacement import advise
 
 

@@ -1,13 +1,14 @@
 """A fit in words: its headline, and everything that it assumed."""
 
 from html import escape
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._engine.model import Model
 from .._errors import listing, quoted
-from .analysis import Analysis
+from .estimation.analysis import Analysis
 
 
 def headline(analysis: Analysis, log_likelihood: float, aic: float) -> str:
@@ -63,3 +64,18 @@ def as_text(lines: list[str], table: pd.DataFrame, style: str = "{:.5g}") -> str
 def as_html(lines: list[str], table: pd.DataFrame, style: str = "{:.5g}") -> str:
     paragraphs = "".join(f"<p>{escape(line)}</p>" for line in lines)
     return f"<div>{paragraphs}{table.to_html(float_format=style.format)}</div>"
+
+
+class Verdict:
+    """Display a result as a one-line verdict above a table, if it has one."""
+
+    def _parts(self) -> tuple[str, Any]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        line, table = self._parts()
+        return line if table is None else f"{line}\n{table.round(3)}"
+
+    def _repr_html_(self) -> str:
+        line, table = self._parts()
+        return f"<div><p>{line}</p>{'' if table is None else table.round(3).to_html()}</div>"

@@ -17,13 +17,13 @@ from .._lifetimes.system import component_index, positions
 from .._records.data import MaskedData
 from .._records.simulate import Masking
 from . import display
-from .analysis import Analysis
 from .answers import Answers
-from .bootstrap import Bootstrap, resample
 from .decisions import Decisions
+from .estimation.analysis import Analysis
+from .estimation.profile import profile_curve
+from .estimation.quantities import masking_biases
 from .intervals import critical, tabulator
-from .profile import profile_curve
-from .quantities import masking_biases
+from .resampling.bootstrap import Bootstrap, resample
 
 _PICKLE_FORMAT = 2  # Format 1 held the engine's own objects; see ``_legacy``.
 

@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from .._errors import Seed, require_choice, require_fraction
-from .analysis import Analysis
-from .bootstrap import BOOTSTRAP_METHODS, RULES, Bootstrap, resample
-from .estimates import Estimates
+from .estimation.analysis import Analysis, Estimates
+from .resampling.bootstrap import BOOTSTRAP_METHODS, RULES, Bootstrap, resample
 
 METHODS = ("profile", "wald", "log-wald", "percentile", "bca")
 Tabulator = Callable[[Estimates], pd.DataFrame]

@@ -22,11 +22,10 @@ from .._errors import quoted, require_positive
 from .._lifetimes import logtime
 from .._lifetimes.system import positions
 from .._records.data import last_age
-from .analysis import Analysis
-from .diagnosis import OK
-from .estimates import Estimates
+from .estimation.analysis import Analysis, Estimates
+from .estimation.diagnosis import OK
+from .estimation.quantities import Quantities
 from .intervals import critical
-from .quantities import Quantities
 
 _EARLIEST = {False: -logtime.LARGEST_LOG, True: -37.0}  # The z at which F underflows, by law.
 _HALVINGS = 62  # Of a range of z up to 1,400 wide, which leaves only rounding.

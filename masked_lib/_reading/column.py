@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._records.spelling import meaning, tidy
 from .._records.validate import Origin
-from .figures import is_date, rough_number, rough_numbers
+from .cells import is_date, rough_number, rough_numbers
 
 FLAGS = {"true": True, "tick": True, "false": False, "f": False, "blank": False}
 # A column with more distinct cells than this is no status, whatever its spellings.

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from .._errors import DataError, listing
 from .._records.spelling import fold, may_mean_running, meaning, tidy
 from .._records.validate import Origin
+from .cells import is_figure
 from .column import Column
-from .figures import is_figure
 from .header import Header, filled, is_units
 from .remarks import Remarks
-from .rows import Table
+from .source import Table
 
 # Cells are reduced to their distinct values this many at a time, which bounds the memory.
 _BLOCK = 500_000

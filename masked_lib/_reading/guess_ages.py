@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._errors import quoted
+from .cells import is_figure
 from .column import Column
-from .figures import is_figure
 from .headings import hints, says, words
 from .remarks import give
 from .roles import Roles, formulas

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from .._errors import quoted
 from .._records.spelling import fold, may_mean_running, meaning
 from .._records.validate import Origin
-from .figures import UNITS, is_figure
+from .cells import UNITS, is_figure
 from .headings import any_role, says, usual_role
-from .rows import Table
+from .source import Table
 
 # Titles and comments may fill this many rows above the headings.
 _SEARCHED = 100

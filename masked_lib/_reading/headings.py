@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from .._records.spelling import fold
-from .figures import UNITS
+from .cells import UNITS
 
 # Longer text is a sentence, not a heading.
 _LONGEST = 60

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._records.spelling import fold, meaning
+from .cells import UNITS, hours
 from .column import Column
-from .figures import UNITS, hours
 
 _NUMBER = {
     mark: re.compile(

@@ -13,7 +13,7 @@ from .._records.validate import Origin
 from .column import Column
 from .grid import Grid
 from .headings import usual_role, words
-from .rows import Formula
+from .source import Formula
 
 
 @dataclass

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from .._errors import DataError, listing, quoted
 from .._records.spelling import fold, meaning
+from .cells import is_date
 from .column import Column
-from .figures import is_date
 from .headings import says, usual_role, words
 from .remarks import Remarks, give
 from .roles import Roles

@@ -17,7 +17,7 @@ import pandas as pd
 from .._errors import DataError
 from .._records.validate import Origin
 from .headings import usual_role
-from .rows import PREVIEW, Table
+from .source import PREVIEW, Table
 from .workbook import sheets
 
 MAX_BYTES = 500_000_000

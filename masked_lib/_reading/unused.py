@@ -8,8 +8,8 @@ from .._records.spelling import fold
 from . import unused_labels, unused_numbers
 from .ages import TIED
 from .causes import Reading
+from .cells import UNITS
 from .column import FEW_ROWS, Column
-from .figures import UNITS
 from .headings import any_role, hints, says, usual_role, words
 from .remarks import Remarks, give
 from .roles import Roles, formulas

@@ -10,7 +10,7 @@ from typing import Any
 from .._errors import DataError, listing, quoted
 from .._records.spelling import meaning
 from .._records.validate import Origin
-from .rows import Formula, Table
+from .source import Formula, Table
 
 # openpyxl's streaming reader reports none of these, and its other one holds every cell at once.
 _MERGED = re.compile(rb"""mergeCell\s[^>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""")

@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike, NDArray
 
+from .._inference.checking.piecewise import piecewise as banded
+from .._inference.checking.piecewise import stays
 from .._inference.fit import Fit
-from .._inference.piecewise import piecewise as banded
-from .._inference.piecewise import stays
 from .._lifetimes.distributions import Lifetime
 from .._lifetimes.system import positions
 from .._records.data import MaskedData, last_age

@@ -7,7 +7,7 @@ from scipy.interpolate import PchipInterpolator
 
 from .._errors import DataError, Seed, require_positive
 from .._inference.fit import Fit, analysis_of
-from .._inference.forecast import Forecast
+from .._inference.forecasting.forecast import Forecast
 from ._fitted import plain_name
 from ._style import color
 

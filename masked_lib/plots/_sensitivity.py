@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
 from .._errors import DataError, require_choice, require_fraction
+from .._inference.estimation.quantities import masking_biases
 from .._inference.fit import Fit, analysis_of, options_of, quiet_fit
-from .._inference.quantities import masking_biases
 from .._lifetimes.system import positions
 from ._fitted import affordable_method, curve_style, plain_name
 from ._style import color

@@ -9,11 +9,16 @@
 6
 """
 
-from . import _original  # noqa: F401 (it registers its measure)
-from ._catalogue import get, names
+import sys
+
+from ._book.catalogue import get, names
 from ._design import Scenario, Study
 from ._store import load
 
 __all__ = ["Scenario", "Study", "get", "load", "names"]
 
 Scenario.__module__ = Study.__module__ = __name__  # The names that a pickle stores.
+
+# Pickles of the catalogue's studies from releases 1.0 and 1.1 name two modules that have moved.
+for _name in ("forecasts", "violations"):
+    sys.modules[f"{__name__}._{_name}"] = sys.modules[f"{__name__}._book.{_name}"]

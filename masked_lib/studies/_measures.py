@@ -12,11 +12,10 @@ from scipy import special
 from .._engine.rows import Rows
 from .._engine.workshop import estimable
 from .._errors import DataError
-from .._inference.analysis import Analysis
-from .._inference.bootstrap import Replicates, quantile, resample
-from .._inference.estimates import Estimates
+from .._inference.estimation.analysis import Analysis, Estimates
 from .._inference.fit import Fit, analysis_of, quiet_fit
 from .._inference.intervals import METHODS, likelihood_limits
+from .._inference.resampling.bootstrap import Replicates, quantile, resample
 from .._lifetimes.system import SeriesSystem
 from .._records.data import MaskedData
 

@@ -13,7 +13,7 @@ from masked_lib._engine.rows import Rows
 from masked_lib._engine.search import starts_for
 from masked_lib._engine.workshop import workshop_term
 from masked_lib._inference.fit import analysis_of, quiet_fit
-from masked_lib._inference.simulation import Simulator
+from masked_lib._inference.resampling.null_samples import Simulator
 from masked_lib._lifetimes import logtime
 
 SYSTEM = ml.SeriesSystem(ml.Weibull(shape=k, scale=s) for k, s in [(0.8, 20), (2, 9), (3, 10)])

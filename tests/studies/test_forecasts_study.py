@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from masked_lib.studies._forecasts import forecasts
+from masked_lib.studies._book.forecasts import forecasts
 
 STORED = pd.read_csv(Path(__file__).parents[2] / "book" / "results" / "forecasts.csv")
 

@@ -11,7 +11,7 @@ from scipy import stats
 
 import masked_lib as ml
 from masked_lib import studies
-from masked_lib.studies import _lbfgsb, _original
+from masked_lib.studies._book import lbfgsb, original
 
 BOOK = Path(__file__).parents[2] / "book"
 SYSTEM = ml.datasets.well_designed_system()
@@ -25,7 +25,7 @@ TRUTH = shapes_then_scales(SYSTEM.params)
 
 
 def measure(system=SYSTEM, methods=("bca",), n_resamples=20):
-    return _original.OriginalBca(system, methods, n_resamples, 100.0)
+    return original.OriginalBca(system, methods, n_resamples, 100.0)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -36,7 +36,7 @@ def test_the_objective_is_the_librarys_likelihood_and_score(seed):
     resample = ml.MaskedData(data.time[picks], data.candidates[picks])
     at = ml.SeriesSystem(ml.Weibull(shape=k, scale=s) for k, s in (x * TRUTH).reshape(2, -1).T)
     counts = np.array([np.ones(60), np.bincount(picks, minlength=60)])
-    (value,), (gradient,) = _original.Objective(data, counts, TRUTH)(x[None], np.array([1]))
+    (value,), (gradient,) = original.Objective(data, counts, TRUTH)(x[None], np.array([1]))
     assert -value == pytest.approx(ml.log_likelihood(at, resample), rel=1e-12)
     assert_allclose(-gradient, shapes_then_scales(ml.score(at, resample)) * TRUTH, rtol=1e-9)
 
@@ -45,9 +45,9 @@ def test_the_objective_is_the_librarys_likelihood_and_score(seed):
 def test_fits_made_together_stop_where_scipy_stops_each(iterations):
     data = ml.simulate(SYSTEM, 90, masking=0.215, censor_quantile=0.9, rng=1)
     counts = np.random.default_rng(1).multinomial(90, np.full(90, 1 / 90), 8).astype(float)
-    problems = _original.Objective(data, counts, TRUTH), 8, 1e-3 / TRUTH, iterations
+    problems = original.Objective(data, counts, TRUTH), 8, 1e-3 / TRUTH, iterations
     with np.errstate(all="ignore"):
-        ours, scipys = _lbfgsb.minimise(*problems), _lbfgsb.in_turn(*problems)
+        ours, scipys = lbfgsb.minimise(*problems), lbfgsb.in_turn(*problems)
     assert_allclose(ours[0], scipys[0], rtol=1e-9)
     assert (ours[1] == scipys[1]).all()
     assert ours[1].any() == (iterations == 125)
@@ -74,14 +74,14 @@ def test_the_limits_of_a_skewed_mean_are_scipys():
 
     found = stats.bootstrap([np.arange(25)], mean, n_resamples=5000, vectorized=False, rng=2)
     counts = np.array([np.bincount(each, minlength=25) for each in picks[:5000]])
-    limits = _original.bca_limits(x.mean(), found.bootstrap_distribution[:, None], counts)
+    limits = original.bca_limits(x.mean(), found.bootstrap_distribution[:, None], counts)
     # R and SciPy place a quantile up to one order statistic apart.
     ranks = np.sort(found.bootstrap_distribution).searchsorted
     assert_allclose(ranks(limits.ravel()), ranks(found.confidence_interval), atol=1)
 
 
 def test_a_fit_that_runs_out_of_iterations_is_discarded_and_counted(monkeypatch):
-    monkeypatch.setattr(_original, "_ITERATIONS", 2)
+    monkeypatch.setattr(original, "_ITERATIONS", 2)
     rng = np.random.default_rng(3)
     data = ml.simulate(SYSTEM, 90, masking=0.2, rng=rng)
     samples = np.array([measure()(data, rng), measure()(None, rng)])
@@ -101,8 +101,8 @@ def test_what_the_procedure_cannot_do_is_refused():
 def test_the_trimmed_bias_omits_wild_and_discarded_samples():
     samples = np.zeros((12, len(TRUTH), 7))
     samples[..., 1] = SYSTEM.params.to_numpy() + np.array([*range(10), 1e6, 3])[:, None]
-    samples[-1, :, 0] = _original.OUTCOMES.index("failed")
-    table = _original.OriginalFit(SYSTEM, ("bca",), 2, 100.0).summarise(samples)
+    samples[-1, :, 0] = original.OUTCOMES.index("failed")
+    table = original.OriginalFit(SYSTEM, ("bca",), 2, 100.0).summarise(samples)
     assert_allclose(table["trimmed_bias"], 4.5)
     assert_allclose(table["bias"], (45 + 1e6) / 11)
 

@@ -8,7 +8,7 @@ from scipy import stats
 
 import masked_lib as ml
 from masked_lib import studies
-from masked_lib.studies._priors import priors_study, true_system
+from masked_lib.studies._book.priors import priors_study, true_system
 
 STUDY = priors_study()
 DRAWN = ("drawn", 0.5, 4.0, 50, 0.215)

@@ -9,7 +9,7 @@ import pytest
 
 import masked_lib as ml
 from masked_lib import studies
-from masked_lib.studies._teardowns import TearDowns, tear_downs
+from masked_lib.studies._book.tear_downs import TearDowns, tear_downs
 
 STUDY = tear_downs(0.215, 0.825)
 SYSTEM = ml.datasets.well_designed_system()

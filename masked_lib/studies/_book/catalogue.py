@@ -4,15 +4,16 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
-from .._errors import require_choice
-from .._lifetimes.distributions import Weibull
-from .._lifetimes.system import SeriesSystem
-from ..datasets import well_designed_system
-from ._design import Scenario, Study
-from ._forecasts import forecasts
-from ._priors import priors_study
-from ._teardowns import tear_downs
-from ._violations import KINDS, Violation
+from ..._errors import require_choice
+from ..._lifetimes.distributions import Weibull
+from ..._lifetimes.system import SeriesSystem
+from ...datasets import well_designed_system
+from .._design import Scenario, Study
+from . import original  # noqa: F401 (it registers its measures)
+from .forecasts import forecasts
+from .priors import priors_study
+from .tear_downs import tear_downs
+from .violations import KINDS, Violation
 
 _P, _Q = 0.215, 0.825
 _METHODS = ("profile", "bca", "bca-drop", "percentile", "wald", "log-wald")

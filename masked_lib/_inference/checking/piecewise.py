@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from .._errors import DataError, FitWarning, listing, quoted, require_fraction
-from .._lifetimes.system import component_index
-from .._records.data import MaskedData, causes, distinct_sets, inspected, last_age
-from .diagnosis import CONFOUNDED, NO_EVIDENCE, OK, UNBOUNDED
-from .display import as_html, as_text
-from .fit import quiet_fit
+from ..._errors import DataError, FitWarning, listing, quoted, require_fraction
+from ..._lifetimes.system import component_index
+from ..._records.data import MaskedData, causes, distinct_sets, inspected, last_age
+from ..display import as_html, as_text
+from ..estimation.diagnosis import CONFOUNDED, NO_EVIDENCE, OK, UNBOUNDED
+from ..fit import quiet_fit
 
 NO_EXPOSURE = "no exposure"
 _FAILURES_PER_RATE = 10  # With ten known causes, 95% limits lie within a factor of two.

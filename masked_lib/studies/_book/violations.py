@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..datasets import well_designed_system
+from ...datasets import well_designed_system
 
 KINDS = (
     "wrong-part",

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
-from .._engine.likelihood import Evaluation
-from .._engine.parameters import Parameters
-from .._engine.search import Solution, can_spike
-from .._errors import quoted
-from .._lifetimes.distributions import Lifetime, Undetermined
-from .._lifetimes.logtime import LARGEST_LOG
-from .._lifetimes.system import Combined, SeriesSystem
-from .tear_downs import contradictions, unknown_bias
+from ..._engine.likelihood import Evaluation
+from ..._engine.parameters import Parameters
+from ..._engine.search import Solution, can_spike
+from ..._errors import quoted
+from ..._lifetimes.distributions import Lifetime, Undetermined
+from ..._lifetimes.logtime import LARGEST_LOG
+from ..._lifetimes.system import Combined, SeriesSystem
+from .bias_checks import contradictions, unknown_bias
 
 OK, CONFOUNDED, NO_EVIDENCE, UNBOUNDED = "ok", "confounded", "no evidence", "unbounded"
 _FLAT = 300.0  # A standard error this large, on a log scale, means a flat direction.

@@ -23,11 +23,10 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from .._errors import Seed, require_choice, require_count, require_fraction
-from .._records.simulate import Masking
-from .analysis import Analysis
-from .estimates import Estimates
-from .resample import Refits, jackknifed, resampled, simulated
+from ..._errors import Seed, require_choice, require_count, require_fraction
+from ..._records.simulate import Masking
+from ..estimation.analysis import Analysis, Estimates
+from .refits import Refits, jackknifed, resampled, simulated
 
 BOOTSTRAP_METHODS, RULES = ("bca", "percentile"), ("open", "drop")
 _LEAST_DAMPING = 1e-9  # Beyond BCa's pole, the limit is the most extreme replicate.

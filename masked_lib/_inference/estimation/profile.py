@@ -20,11 +20,11 @@ the region that any of a few starts can reach.
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine.likelihood import Evaluation
-from .._engine.search import Solution, climb, lines_with, starts_for, usual_slopes
-from .._engine.solver import maximise
-from .._lifetimes.logtime import LARGEST_LOG
-from .._progress import Advance, progress, silent
+from ..._engine.likelihood import Evaluation
+from ..._engine.search import Solution, climb, lines_with, starts_for, usual_slopes
+from ..._engine.solver import maximise
+from ..._lifetimes.logtime import LARGEST_LOG
+from ..._progress import Advance, progress, silent
 from .quantities import Quantities
 
 _STIFFNESS = 400.0  # A hundred times a profile's usual curvature, so a pull lands near its target.

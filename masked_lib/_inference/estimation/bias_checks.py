@@ -12,10 +12,10 @@ outvote the tear-downs. Chances are (component, torn-down row).
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine import workshop
-from .._engine.search import Solution
-from .._errors import quoted
-from .._lifetimes import logtime
+from ..._engine import workshop
+from ..._engine.search import Solution
+from ..._errors import quoted
+from ..._lifetimes import logtime
 
 # A component that was a suspect in so many tear-downs has its share of the masked failures bounded,
 # even if they give its γ no finite estimate.

@@ -1,4 +1,4 @@
-"""Tests: between nested models, and of a model's fit to the system lifetimes."""
+"""The likelihood ratio test between nested models."""
 
 import warnings
 from dataclasses import dataclass
@@ -9,38 +9,22 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from .._engine.model import Model
-from .._engine.options import parse_model
-from .._engine.rows import Rows
-from .._engine.search import Solution, solve
-from .._engine.workshop import clusters
-from .._errors import DataError, FitWarning, Seed, require_count
-from .._progress import progress
-from .cramer_von_mises import observed_statistic, simulated_statistics
-from .fit import Fit, analysis_of, options_of
-from .resample import simulated_refits
-from .simulation import Simulator
+from ..._engine.model import Model
+from ..._engine.options import parse_model
+from ..._engine.rows import Rows
+from ..._engine.search import Solution, solve
+from ..._engine.workshop import clusters
+from ..._errors import DataError, FitWarning, Seed, require_count
+from ..._progress import progress
+from ..display import Verdict
+from ..fit import Fit, analysis_of, options_of
+from ..resampling.null_samples import Simulator, monte_carlo_pvalue
 
 _SAME = 1e-9  # Two assumed values that agree this closely, on a log scale, are one.
 
 
-class _Shown:
-    """Display a result as a one-line verdict above a table, if it has one."""
-
-    def _parts(self) -> tuple[str, Any]:
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        line, table = self._parts()
-        return line if table is None else f"{line}\n{table.round(3)}"
-
-    def _repr_html_(self) -> str:
-        line, table = self._parts()
-        return f"<div><p>{line}</p>{'' if table is None else table.round(3).to_html()}</div>"
-
-
 @dataclass(frozen=True, repr=False, eq=False)
-class LikelihoodRatioResult(_Shown):
+class LikelihoodRatioResult(Verdict):
     """What :func:`likelihood_ratio_test` returns.
 
     Attributes
@@ -73,33 +57,6 @@ class LikelihoodRatioResult(_Shown):
             f"Likelihood ratio {self.statistic:.4f} on {self.df} degree{'s' * (self.df > 1)} of "
             f"freedom: p = {self.pvalue:.4g}{extra}."
         ), self.models
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class GoodnessOfFitResult(_Shown):
-    """What :func:`goodness_of_fit` returns.
-
-    Attributes
-    ----------
-    statistic : float
-    pvalue : float
-    null_distribution : numpy.ndarray
-        The statistic in each simulated sample.
-    """
-
-    statistic: float
-    pvalue: float
-    null_distribution: NDArray
-
-    def _parts(self) -> tuple[str, Any]:
-        return (
-            f"Cramér-von Mises statistic {self.statistic:.5g}: p = {self.pvalue:.3g} from "
-            f"{len(self.null_distribution):,} simulated samples."
-        ), None
-
-
-def _monte_carlo_pvalue(null: NDArray, statistic: float) -> float:
-    return float((1 + (null >= statistic).sum()) / (1 + len(null)))
 
 
 def _require_same_data(reduced: Fit, full: Fit) -> None:
@@ -219,35 +176,6 @@ def likelihood_ratio_test(
         pd.Index(["reduced", "full"], name="model"),
     )
     df = full.n_params - reduced.n_params
-    simulated = _monte_carlo_pvalue(null[np.isfinite(null)], statistic) if n_resamples else None
+    simulated = monte_carlo_pvalue(null[np.isfinite(null)], statistic) if n_resamples else None
     pvalue = float(special.chdtrc(df, statistic))
     return LikelihoodRatioResult(statistic, df, pvalue, models, simulated, null)
-
-
-def goodness_of_fit(fit: Fit, *, n_resamples: int = 1000, rng: Seed = None) -> GoodnessOfFitResult:
-    r"""The Cramér-von Mises test of the fitted system against the observed lifetimes.
-
-    The statistic is :math:`n \int (\hat F_{KM} - \hat F)^2 \, d\hat F` over the ages that the data
-    reach, where :math:`\hat F_{KM}` is the Kaplan-Meier estimate. Its null distribution comes from
-    refitting samples simulated from the fit, so it allows for estimation and for censoring.
-
-    The test sees the system's curve alone, not how failures are shared among components. It takes
-    times as exact, so coarse rounding counts against the model. With entry ages, both curves are
-    conditional on survival to an age by which enough units had entered.
-
-    Examples
-    --------
-    >>> import masked_lib as ml
-    >>> test = ml.goodness_of_fit(ml.fit(ml.datasets.guo()), n_resamples=50, rng=1)
-    >>> round(test.statistic, 6)
-    0.030735
-    """
-    require_count("n_resamples", n_resamples)
-    analysis_of(fit).require_simulable("The goodness-of-fit test")
-    solution = analysis_of(fit).solution
-    statistic = observed_statistic(solution)
-    batches = simulated_refits(solution, n_resamples, None, np.random.default_rng(rng))
-    null = np.concatenate(
-        [simulated_statistics(solution, s, refits.theta) for s, refits in batches]
-    )
-    return GoodnessOfFitResult(statistic, _monte_carlo_pvalue(null, statistic), null)

@@ -14,15 +14,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine.likelihood import Evaluation, Likelihood, Samples
-from .._engine.parameters import Parameters
-from .._engine.search import Solution
-from .._engine.solver import Maxima, covariance, maximise
-from .._progress import Advance, progress
-from .._records.data import distinct_sets
-from .._records.simulate import Masking
-from .diagnosis import flat, variances
-from .simulation import Simulator, count_by_sample
+from ..._engine.likelihood import Evaluation, Likelihood, Samples
+from ..._engine.parameters import Parameters
+from ..._engine.search import Solution
+from ..._engine.solver import Maxima, covariance, maximise
+from ..._progress import Advance, progress
+from ..._records.data import distinct_sets
+from ..._records.simulate import Masking
+from ..estimation.diagnosis import flat, variances
+from .null_samples import Simulator, count_by_sample
 
 _WEIGHTS_AT_ONCE = 1 << 19  # Bounds memory whatever the numbers of resamples and rows.
 _TOLERANCE = 4e-3  # The last Newton step then leaves about a thousandth of a standard error.

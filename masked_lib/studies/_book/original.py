@@ -14,10 +14,10 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from .._lifetimes.distributions import Weibull
-from .._records.data import MaskedData
-from ._lbfgsb import minimise
-from ._measures import LEVEL, OUTCOMES, Parameters
+from ..._lifetimes.distributions import Weibull
+from ..._records.data import MaskedData
+from .._measures import LEVEL, OUTCOMES, Parameters
+from .lbfgsb import minimise
 
 _FLOOR = 1e-3  # His lower bound on every shape and scale.
 _ITERATIONS = 125  # His limit. He left the other settings of R's optim alone.

@@ -14,8 +14,8 @@ chances that a failure uses 0, 1, 2, ... of its parts.
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine.search import Solution
-from .._engine.workshop import workshop_term
+from ..._engine.search import Solution
+from ..._engine.workshop import workshop_term
 
 _TOTAL = 100.0  # Only the tickets' proportions matter, and λ is found best for a modest total.
 _LEAST_BLAME = 1e-12  # Of a component, so that a ticket's chance is never 0 / 0.

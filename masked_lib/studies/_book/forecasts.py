@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._errors import DataError
-from .._inference.fit import analysis_of, quiet_fit
-from .._inference.forecast import KINDS, Forecast
-from .._lifetimes.distributions import Weibull
-from .._lifetimes.system import SeriesSystem
-from .._records.data import MaskedData
-from .._records.simulate import simulate
-from ._design import Scenario, Study
-from ._measures import LEVEL, Measure
+from ..._errors import DataError
+from ..._inference.fit import analysis_of, quiet_fit
+from ..._inference.forecasting.forecast import KINDS, Forecast
+from ..._lifetimes.distributions import Weibull
+from ..._lifetimes.system import SeriesSystem
+from ..._records.data import MaskedData
+from ..._records.simulate import simulate
+from .._design import Scenario, Study
+from .._measures import LEVEL, Measure
 
 _BATCHES = 8  # Of equal size, which entered service at even intervals.
 _FUTURES = 20  # Of each fleet. More would not help: the fleets then differ more than their futures.

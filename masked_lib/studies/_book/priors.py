@@ -17,18 +17,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._errors import require_choice
-from .._inference.analysis import Analysis
-from .._inference.estimates import Estimates
-from .._inference.fit import analysis_of, quiet_fit
-from .._inference.intervals import critical, likelihood_limits
-from .._inference.quantities import Quantities
-from .._lifetimes.distributions import Weibull
-from .._lifetimes.system import SeriesSystem
-from .._records.data import MaskedData
-from ..datasets import well_designed_system
-from ._design import Scenario, Study
-from ._measures import LEVEL, OUTCOMES, Measure, outcomes_of, sample_quantile
+from ..._errors import require_choice
+from ..._inference.estimation.analysis import Analysis, Estimates
+from ..._inference.estimation.quantities import Quantities
+from ..._inference.fit import analysis_of, quiet_fit
+from ..._inference.intervals import critical, likelihood_limits
+from ..._lifetimes.distributions import Weibull
+from ..._lifetimes.system import SeriesSystem
+from ..._records.data import MaskedData
+from ...datasets import well_designed_system
+from .._design import Scenario, Study
+from .._measures import LEVEL, OUTCOMES, Measure, outcomes_of, sample_quantile
 
 POPULATION = (0.5, 4.0)  # The central 95% of the log-normal law from which shapes are drawn.
 _SOURCES = ("fixed", "drawn", "drawn-same-scales")

@@ -19,13 +19,13 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from .._engine import workshop
-from .._engine.parameters import Parameters
-from .._engine.search import Solution
-from .._lifetimes import logtime
-from .._lifetimes.system import component_index
+from ..._engine import workshop
+from ..._engine.parameters import Parameters
+from ..._engine.search import Solution
+from ..._lifetimes import logtime
+from ..._lifetimes.system import component_index
+from ..forecasting.outlook import Outlook
 from .diagnosis import Diagnosis, group_name
-from .outlook import Outlook
 
 _VALUES_AT_ONCE = 5000  # Bounds the memory that quadrature nodes take.
 _SURE = 10.0  # Log odds beyond this grow like a cumulative hazard, so their log is taken.

@@ -19,15 +19,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine.likelihood import Samples
-from .._engine.rows import Rows
-from .._engine.search import Solution
-from .._engine.workshop import workshop_term
-from .._errors import DataError
-from .._lifetimes import logtime
-from .._records.data import distinct_sets
-from .._records.simulate import Masking, candidate_sets
-from .._records.survival import product_limit
+from ..._engine.likelihood import Samples
+from ..._engine.rows import Rows
+from ..._engine.search import Solution
+from ..._engine.workshop import workshop_term
+from ..._errors import DataError
+from ..._lifetimes import logtime
+from ..._records.data import distinct_sets
+from ..._records.simulate import Masking, candidate_sets
+from ..._records.survival import product_limit
 
 _MOST_UNITS = 10_000_000  # Each is simulated, with every component, in memory.
 _LIVES_AT_ONCE = 1 << 20  # Bounds the memory of a batch of samples.
@@ -166,3 +166,7 @@ class Simulator:
 def count_by_sample(sample: NDArray, kind: NDArray, samples: int, kinds: int) -> NDArray:
     """How many items of each kind each sample holds: (sample, kind)."""
     return np.bincount(sample * kinds + kind, minlength=samples * kinds).reshape(samples, kinds)
+
+
+def monte_carlo_pvalue(null: NDArray, statistic: float) -> float:
+    return float((1 + (null >= statistic).sum()) / (1 + len(null)))

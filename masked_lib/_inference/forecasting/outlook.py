@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from .._engine.search import Solution, lines_with
-from .._errors import DataError, require_positive
-from .._lifetimes import logtime
+from ..._engine.search import Solution, lines_with
+from ..._errors import DataError, require_positive
+from ..._lifetimes import logtime
 
 _AGE_BINS = 24  # Enough ages to stand for a fleet, in how a forecast varies with the parameters.
 _AGES_AT_ONCE = 2000  # Bounds the memory that quadrature nodes take.

@@ -16,15 +16,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._errors import DataError, FitWarning
-from .._inference.fit import Fit, analysis_of, quiet_fit
-from .._inference.hypothesis import likelihood_ratio_test
-from .._inference.intervals import likelihood_limits
-from .._records.data import MaskedData, with_tear_downs
-from ..datasets import well_designed_system
-from ._design import Scenario, Study
-from ._measures import LEVEL, Measure
-from ._violations import Violation
+from ..._errors import DataError, FitWarning
+from ..._inference.checking.likelihood_ratio import likelihood_ratio_test
+from ..._inference.fit import Fit, analysis_of, quiet_fit
+from ..._inference.intervals import likelihood_limits
+from ..._records.data import MaskedData, with_tear_downs
+from ...datasets import well_designed_system
+from .._design import Scenario, Study
+from .._measures import LEVEL, Measure
+from .violations import Violation
 
 _PART, _FRACTION = "3", 0.10  # The B10 life of the component that the workshops single out.
 _ANALYSES = ("ignore", "correct", "estimate")
@@ -54,12 +54,7 @@ def _answers(fit: Fit) -> list[float]:
     analysis, j = analysis_of(fit), fit.data.components.index(_PART)
     lives = analysis.formulas(without=set(fit.data.components) - {_PART}).b_life(_FRACTION)
     # The part alone is also a system. Tracing its limits a second time would double the cost.
-    first = replace(
-        lives,
-        index=lives.index[:1],
-        about=lives.about[:1],
-        formula=lambda theta: lives.formula(theta)[:, :1],
-    )
+    first = lives.only(np.array([0]))
     life, shares = analysis.estimates(first), analysis.estimates(analysis.formulas().shares())
     limits = likelihood_limits(analysis, life, "profile", LEVEL)
     return [life.values[0], *limits[:, 0], fit.params[_PART, "shape"], shares.values[j]]

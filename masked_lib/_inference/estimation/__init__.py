@@ -1,0 +1,1 @@
+"""What the data support, and the estimates and likelihood limits of any quantity."""

@@ -1,0 +1,1 @@
+"""The failures to come among the units still running, and the parts that they will use."""

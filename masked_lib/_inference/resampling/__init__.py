@@ -1,0 +1,1 @@
+"""The bootstrap, and the refits and simulated samples on which it rests."""
