@@ -1,7 +1,7 @@
 """The record of a life test or a fleet: times, failures and candidate sets."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from html import escape
 from typing import IO, Any
 
@@ -59,6 +59,10 @@ class MaskedData:
         table (left truncation). Use 0 for a unit watched from new.
     confirmed
         For each row, the component that a tear-down found, or None. It must be a candidate.
+    covariates
+        What else is known of each row's units, such as a supplier or a test temperature: a
+        DataFrame or a dict of columns, matched to the rows by position. No cell may be missing.
+        The ``effects`` of :func:`fit` name them.
 
     Attributes
     ----------
@@ -69,6 +73,8 @@ class MaskedData:
         Boolean, one column per component. It is all false for a unit still running, and all true
         for a failure of unknown cause. A tear-down leaves it as the ticket had it.
     components : tuple of str
+    covariates : pandas.DataFrame or None
+        Columns of numbers or text, with the rows numbered from 1.
     notes : tuple of str
         How the input was understood.
     truth : pandas.DataFrame or None
@@ -102,9 +108,11 @@ class MaskedData:
         components: Iterable[str] | None = None,
         entry: ArrayLike | None = None,
         confirmed: Iterable[str | None] | None = None,
+        covariates: pd.DataFrame | Mapping[str, ArrayLike] | None = None,
     ) -> None:
         columns = time, candidates, failed, count, upper, components
-        self._fill(validate(Origin(), *columns, entry=entry, confirmed=confirmed))
+        more = {"entry": entry, "confirmed": confirmed, "covariates": covariates}
+        self._fill(validate(Origin(), *columns, **more))
 
     def _fill(self, clean: Columns) -> None:
         self.time, self.candidates, self.failed, self.count = clean[:4]
@@ -112,11 +120,13 @@ class MaskedData:
         for array in clean[:7]:
             array.flags.writeable = False
         self.components, self.notes = clean.components, tuple(clean.notes)
+        self.covariates = clean.covariates
         self.truth: pd.DataFrame | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        n = len(state["time"])  # Format 1 has neither entry ages nor tear-downs.
-        vars(self).update({"entry": np.zeros(n), "confirmed": np.full(n, None)} | state)
+        n = len(state["time"])  # Earlier releases stored none or only some of these three.
+        absent = {"entry": np.zeros(n), "confirmed": np.full(n, None), "covariates": None}
+        vars(self).update(absent | state)
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
@@ -221,7 +231,8 @@ def from_columns(clean: Columns) -> MaskedData:
 
 def with_tear_downs(data: MaskedData, confirmed: Iterable[str | None]) -> MaskedData:
     """The same records, with these causes confirmed."""
-    columns = {name: getattr(data, name) for name in ("count", "upper", "components", "entry")}
+    kept = "count", "upper", "components", "entry", "covariates"
+    columns = {name: getattr(data, name) for name in kept}
     torn = MaskedData(data.time, data.candidates, confirmed=confirmed, **columns)
     torn.truth = data.truth
     return torn

@@ -58,6 +58,7 @@ class Columns(NamedTuple):
     confirmed: NDArray
     components: tuple[str, ...]
     notes: list[str]
+    covariates: pd.DataFrame | None
 
 
 def natural_order(names: Iterable[str]) -> list[str]:
@@ -225,6 +226,35 @@ def _confirmed_causes(
     return found
 
 
+def covariate_table(origin: Origin, covariates: Any, n: int) -> pd.DataFrame | None:
+    """Columns of numbers, flags or text, with no cell missing and the rows numbered from 1."""
+    if covariates is None:
+        return None
+    if not isinstance(covariates, Mapping | pd.DataFrame):
+        raise origin.error('"covariates" must be a DataFrame, or a dict of columns by name.')
+    table = {}
+    for heading, values in covariates.items():
+        name = str(heading)
+        if name in table:
+            raise origin.error(f'Two covariates are named "{name}".')
+        if np.shape(values) != (n,):
+            raise origin.error(
+                f'"{name}" must hold one value for each of the {n:,} rows, not shape '
+                f"{np.shape(values)}."
+            )
+        column = pd.Series(values, copy=True)
+        missing = "every row needs a value for each covariate. Fill it in, or leave out the row."
+        origin.refuse(column.isna().to_numpy(), name, column, missing)
+        column = pd.Series(column.to_numpy()).infer_objects()
+        if column.dtype.kind in "biuf":
+            origin.refuse(np.isinf(column.to_numpy()), name, column, "a covariate must be finite.")
+        else:
+            column = column.astype(str)
+            origin.refuse((column.str.strip() == "").to_numpy(), name, column, missing)
+        table[name] = column
+    return pd.DataFrame(table).set_axis(pd.RangeIndex(1, n + 1, name="row")) if table else None
+
+
 def validate(
     origin: Origin,
     time: Any,
@@ -236,6 +266,7 @@ def validate(
     *,
     entry: Any = None,
     confirmed: Any = None,
+    covariates: Any = None,
 ) -> Columns:
     """Check and normalise the arguments of ``MaskedData``."""
     time = _numbers(origin, "time", time, None)
@@ -296,5 +327,5 @@ def validate(
         confirmed = np.broadcast_to(np.array(None), n)
     else:
         confirmed = _confirmed_causes(origin, confirmed, matrix, names, failed)
-    units = count.astype(np.int64)
-    return Columns(time, matrix, failed, units, upper, entry, confirmed, tuple(names), notes)
+    units, table = count.astype(np.int64), covariate_table(origin, covariates, n)
+    return Columns(time, matrix, failed, units, upper, entry, confirmed, tuple(names), notes, table)
