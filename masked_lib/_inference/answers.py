@@ -13,8 +13,7 @@ from .._lifetimes.system import SeriesSystem, positions
 from .estimation.analysis import Analysis
 from .estimation.diagnosis import NO_EVIDENCE, fitted_system, group_name
 from .estimation.quantities import Quantities
-from .forecasting.outlook import Outlook
-from .intervals import critical, tabulator
+from .intervals import tabulator
 
 
 class Answers:
@@ -131,38 +130,6 @@ class Answers:
         """
         quantities = self._analysis.formulas(without).shares()
         return self._answer(quantities, method, level, n_resamples, rng, undetermined)
-
-    def expected_failures(
-        self,
-        period: float,
-        *,
-        without: str | Iterable[str] = (),
-        method: str = "profile",
-        level: float = 0.95,
-        n_resamples: int = 1000,
-        rng: Seed = None,
-        undetermined: str = "open",
-    ) -> pd.DataFrame:
-        """The expected first failures among the surviving units, if each runs ``period`` longer.
-
-        The interval is for the expectation. For the number that actually fail, use
-        :meth:`forecast`.
-
-        Examples
-        --------
-        >>> import masked_lib as ml
-        >>> fleet = ml.MaskedData([300, 1000], [{"fan"}, set()], count=[10, 97])
-        >>> ml.fit(fleet, "exponential").expected_failures(500).loc["fan"].round(1).tolist()
-        [4.7, 2.4, 8.1]
-        """
-        answers = self._analysis.formulas(without)
-        outlook = Outlook(answers.solution, period, answers.kept)
-        quantities = answers.expected_failures(outlook)
-        if (method, undetermined) != ("profile", "open"):
-            return self._answer(quantities, method, level, n_resamples, rng, undetermined)
-        estimates, z = self._analysis.estimates(quantities), critical(level)
-        points = np.vstack([self._analysis.region(z), outlook.flatter(z)])
-        return estimates.table(estimates.profile(z, points)).drop(columns="open")
 
     def rank_candidates(
         self, time: float, candidates: Iterable[str] | None = None, *, upper: float | None = None

@@ -1,10 +1,16 @@
 """The numbers that go on a purchase order or into a maintenance plan."""
 
+from collections.abc import Iterable
+
+import numpy as np
 import pandas as pd
 
 from .._errors import Seed
 from .estimation.analysis import Analysis
+from .forecasting.counts import expected_failures
 from .forecasting.forecast import Forecast
+from .forecasting.outlook import Outlook
+from .intervals import critical, tabulator
 from .replacement import advise
 
 
@@ -12,6 +18,39 @@ class Decisions:
     """A part of ``Fit``."""
 
     _analysis: Analysis
+
+    def expected_failures(
+        self,
+        period: float,
+        *,
+        without: str | Iterable[str] = (),
+        method: str = "profile",
+        level: float = 0.95,
+        n_resamples: int = 1000,
+        rng: Seed = None,
+        undetermined: str = "open",
+    ) -> pd.DataFrame:
+        """The expected first failures among the surviving units, if each runs ``period`` longer.
+
+        The interval is for the expectation. For the number that actually fail, use
+        :meth:`forecast`.
+
+        Examples
+        --------
+        >>> import masked_lib as ml
+        >>> fleet = ml.MaskedData([300, 1000], [{"fan"}, set()], count=[10, 97])
+        >>> ml.fit(fleet, "exponential").expected_failures(500).loc["fan"].round(1).tolist()
+        [4.7, 2.4, 8.1]
+        """
+        answers = self._analysis.formulas(without)
+        outlook = Outlook(answers.solution, period, answers.kept)
+        quantities = expected_failures(answers, outlook)
+        if (method, undetermined) != ("profile", "open"):
+            tabulate = tabulator(self._analysis, method, level, n_resamples, rng, undetermined)
+            return tabulate(self._analysis.estimates(quantities)).drop(columns="open")
+        estimates, z = self._analysis.estimates(quantities), critical(level)
+        points = np.vstack([self._analysis.region(z), outlook.flatter(z)])
+        return estimates.table(estimates.profile(z, points)).drop(columns="open")
 
     def forecast(
         self, period: float, *, of: str = "failures", level: float = 0.95, rng: Seed = None

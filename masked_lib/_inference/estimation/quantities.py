@@ -4,7 +4,7 @@ Every interval method works on that scale and maps its limits back, so limits st
 
     parameters, B-life, mean life   log
     reliability                     log H(t)
-    shares, expected failures       logit
+    shares                          logit
     masking bias                    log γ, less its mean
 
 A batch of ``theta`` is (point, parameter), and its values are (point, quantity).
@@ -24,11 +24,9 @@ from ..._engine.parameters import Parameters
 from ..._engine.search import Solution
 from ..._lifetimes import logtime
 from ..._lifetimes.system import component_index
-from ..forecasting.outlook import Outlook
 from .diagnosis import Diagnosis, group_name
 
 _VALUES_AT_ONCE = 5000  # Bounds the memory that quadrature nodes take.
-_SURE = 10.0  # Log odds beyond this grow like a cumulative hazard, so their log is taken.
 _SEPARATE_FROM = 8  # With so many components, two stencils cost less than one that serves all.
 _STEP = 1e-5  # Of a central difference, whose errors of truncation and rounding are then 1e-10.
 
@@ -220,40 +218,3 @@ class Formulas:
             return np.log(about @ chance) - np.log(~about @ chance)
 
         return self._build(formula, special.expit, -np.inf, slice(-1))
-
-    def expected_failures(self, outlook: Outlook) -> Quantities:
-        about = self.about[None, :, self.kept].astype(float)
-        return self.expected_use(outlook, self.about, lambda _: about)
-
-    def expected_use(
-        self, outlook: Outlook, about: NDArray, use: Callable[[NDArray], NDArray]
-    ) -> Quantities:
-        """The sum over the running units of a mark, from 0 to 1, that each failure leaves.
-
-        ``use`` maps ``theta`` to the mean mark of each cause: (point or 1, quantity, component).
-        """
-
-        def log_odds(theta: NDArray, failing: NDArray, surviving: NDArray) -> NDArray:
-            mark, failing = use(theta), failing.T[..., None]
-            used, spared = (mark @ failing)[..., 0], ((1 - mark) @ failing)[..., 0]
-            odds = np.log(used) - np.logaddexp(surviving[:, None], np.log(spared))
-            return np.minimum(odds, _SURE) + np.log1p(np.maximum(odds - _SURE, 0))
-
-        # The estimate uses every age. Its variation with the parameters comes from binned ages.
-        best = self.solution.theta[None]
-        with np.errstate(all="ignore"):
-            binned = log_odds(best, *outlook.binned(best))
-            gap = log_odds(best, *outlook.exact) - binned
-        gap[~np.isfinite(gap)] = 0
-
-        def formula(theta: NDArray) -> NDArray:
-            values = log_odds(theta, *outlook.binned(theta))
-            # A gap between two sure things says nothing of the counts that are in doubt.
-            values += gap * np.where(binned > _SURE, np.clip(values / binned, 0, 1), 1)
-            return np.where(~self.parameters.vanished(theta) @ about.T, values, -np.inf)
-
-        def back(x: NDArray) -> NDArray:
-            odds = np.minimum(x, _SURE) + np.expm1(np.maximum(x - _SURE, 0))
-            return outlook.units * special.expit(odds)
-
-        return Quantities(self.parameters, self.index, about, formula, back)

@@ -30,6 +30,7 @@ from ..estimation.analysis import Analysis, Estimates
 from ..estimation.diagnosis import NO_EVIDENCE
 from ..estimation.quantities import Quantities
 from ..intervals import critical
+from .counts import expected_failures, expected_use
 from .outlook import Outlook
 from .tickets import Tickets
 
@@ -108,10 +109,10 @@ class Forecast:
             self.tickets = Tickets(solution, self.members)
             # The data fix the total hazard of each ticket, even where its parts are confounded.
             about = self.tickets.about | (self.tickets.about @ groups.T @ groups)
-            quantities = formulas.expected_use(self.outlook, about, self.tickets.use)
+            quantities = expected_use(formulas, self.outlook, about, self.tickets.use)
             self.marks, self.most = self.tickets.use(solution.theta[None])[0], self.members.sum(1)
         else:
-            quantities = formulas.expected_failures(self.outlook)
+            quantities = expected_failures(formulas, self.outlook)
             self.marks, self.most = self.members, np.ones(len(self.members))
         self.rows = np.arange(len(self.members))
         if row is not None:
