@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from .._engine.rows import Rows
@@ -44,8 +44,20 @@ def sample_quantile(values: NDArray, level: float) -> float:
     return float(quantile(np.sort(values)[:, None], np.array([level]), np.inf)[0])
 
 
-def _error(rate: float, size: int) -> float:
-    return float(np.sqrt(rate * (1 - rate) / size)) if size else np.nan
+@np.errstate(all="ignore")
+def monte_carlo_error(totals: ArrayLike, counts: ArrayLike = 1, *, ddof: int = 0) -> float:
+    """The standard error of sum(totals) / sum(counts), where each sample adds one row to both.
+
+    For hits and misses it is sqrt(c (1 - c) / N). With several columns it is the error of the mean
+    of their ratios, which allows for the samples that they share.
+    """
+    top, bottom = np.broadcast_arrays(np.asarray(totals, float), counts)
+    size = len(top)
+    if size <= ddof:
+        return np.nan
+    ratio = top.sum(axis=0) / bottom.sum(axis=0)
+    residual = ((top - ratio * bottom) / bottom.sum(axis=0)).reshape(size, -1).mean(axis=1)
+    return float(np.sqrt((residual**2).sum() * size / (size - ddof)))
 
 
 #: Every measure, by the name that its class statement gives it.
@@ -167,21 +179,16 @@ class Parameters(Measure, name="parameters"):
                         "median_upper": sample_quantile(high, 0.5),
                         "median_width": sample_quantile(high - low, 0.5),
                         "coverage": coverage,
-                        "coverage_error": _error(coverage, fitted),
-                        "mean_coverage_error": _pooled_error(covered[:, alike], usable[:, alike]),
+                        "coverage_error": monte_carlo_error(covered[ok, i]),
+                        "mean_coverage_error": monte_carlo_error(
+                            (covered & usable)[:, alike], usable[:, alike]
+                        ),
                         "coverage_all": covered[:, i].mean(),
                         "open_rate": ((low == 0) | np.isinf(high - low)).sum() / np.float64(fitted),
                         "undetermined_rate": undetermined[ok, i].sum() / np.float64(fitted),
                     }
                 )
         return pd.DataFrame(rows)
-
-
-def _pooled_error(covered: NDArray, usable: NDArray) -> float:
-    """The Monte Carlo error of a mean of coverages that share their samples."""
-    fitted = usable.sum(axis=0)
-    residual = usable * (covered - (covered & usable).sum(axis=0) / fitted) / fitted
-    return float(np.sqrt((residual.mean(axis=1) ** 2).sum()))
 
 
 class Predictions(Parameters, name="predictions"):
@@ -213,17 +220,17 @@ class ShapeTest(Measure, name="shape-test"):
         )
 
     def summarise(self, samples: NDArray) -> pd.DataFrame:
-        statistic = samples[~np.isnan(samples[:, 1]), 1]
-        pvalue, size = special.chdtrc(len(self.system) - 1, statistic), len(samples)
-        rejected = (pvalue < 0.05).sum() / size
+        tested, size = ~np.isnan(samples[:, 1]), len(samples)
+        pvalues = special.chdtrc(len(self.system) - 1, samples[:, 1])
+        statistic, pvalue, rejected = samples[tested, 1], pvalues[tested], pvalues < 0.05
         row = {
             "replicates": size,
             "fitted_rate": (samples[:, 0] == 0).mean(),
             "untested": size - len(statistic),
             "median_pvalue": sample_quantile(pvalue, 0.5),
             "q95_pvalue": sample_quantile(pvalue, 0.95),
-            "rejection_rate": rejected,
-            "rejection_error": _error(rejected, size),
+            "rejection_rate": rejected.mean(),
+            "rejection_error": monte_carlo_error(rejected),
             "median_statistic": sample_quantile(statistic, 0.5),
             "q95_statistic": sample_quantile(statistic, 0.95),
         }

@@ -13,6 +13,7 @@ from scipy import stats
 import masked_lib as ml
 from masked_lib import studies
 from masked_lib.studies import _store
+from masked_lib.studies._measures import monte_carlo_error
 
 RESULTS = Path(__file__).parents[2] / "book" / "results"
 SYSTEM = ml.SeriesSystem([ml.Weibull(shape=2, scale=10), ml.Exponential(rate=0.1)])
@@ -62,6 +63,19 @@ def test_the_summary_matches_exact_theory():
         10 / law.isf([0.25, 0.5, 0.75]), rel=0.08
     )
     assert row["median_width"] == pytest.approx(2 * margin * row["median"], rel=1e-5)
+
+
+def test_the_monte_carlo_error_is_the_scatter_of_repeated_studies():
+    """Three columns share a sample's luck, and each counts in only some samples."""
+    rng = np.random.default_rng(0)
+    counted = rng.random((2000, 200, 3)) < [0.9, 0.6, 0.3]
+    hits = counted & (rng.normal(size=(2000, 200, 1)) + rng.normal(size=counted.shape) < 1)
+    means = (hits.sum(axis=1) / counted.sum(axis=1)).mean(axis=1)
+    errors = [monte_carlo_error(*study) for study in zip(hits[:50], counted[:50], strict=True)]
+    assert np.mean(errors) == pytest.approx(means.std(), rel=0.05)
+    assert monte_carlo_error(means, ddof=1) == pytest.approx(stats.sem(means))
+    assert monte_carlo_error([True] * 9 + [False]) == pytest.approx(np.sqrt(0.9 * 0.1 / 10))
+    assert np.isnan(monte_carlo_error([]))
 
 
 @pytest.mark.parametrize("measure", ["parameters", "predictions"])

@@ -15,7 +15,7 @@ from ..._lifetimes.system import SeriesSystem
 from ..._records.data import MaskedData
 from ..._records.simulate import simulate
 from .._design import Scenario, Study
-from .._measures import LEVEL, Measure
+from .._measures import LEVEL, Measure, monte_carlo_error
 
 _BATCHES = 8  # Of equal size, which entered service at even intervals.
 _FUTURES = 20  # Of each fleet. More would not help: the fleets then differ more than their futures.
@@ -102,7 +102,7 @@ class Forecasts(Measure, name="forecasts"):
                     "mean_failures": each["failures"].mean(),
                     "mean_count": each["count"].mean(),
                     "coverage": covered.mean(),
-                    "coverage_error": covered.sem(),
+                    "coverage_error": monte_carlo_error(covered, ddof=1),
                     "below_rate": each["below"].mean(),
                     "above_rate": each["above"].mean(),
                     "median_width": each["width"].median(),

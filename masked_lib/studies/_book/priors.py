@@ -27,7 +27,7 @@ from ..._lifetimes.system import SeriesSystem
 from ..._records.data import MaskedData
 from ...datasets import well_designed_system
 from .._design import Scenario, Study
-from .._measures import LEVEL, OUTCOMES, Measure, outcomes_of, sample_quantile
+from .._measures import LEVEL, OUTCOMES, Measure, monte_carlo_error, outcomes_of, sample_quantile
 
 POPULATION = (0.5, 4.0)  # The central 95% of the log-normal law from which shapes are drawn.
 _SOURCES = ("fixed", "drawn", "drawn-same-scales")
@@ -135,8 +135,6 @@ def _performance(samples: NDArray, chosen: NDArray, paired: NDArray) -> dict[str
     covered = (lower <= truth) & (truth <= upper) & (outcome != OUTCOMES.index("failed"))
     coverage, ok = covered[chosen].mean(), chosen & (outcome == 0)
     closed = (lower > 0) & (upper < np.inf)
-    # A sample's components share its data, so the Monte Carlo error is taken between samples.
-    residual = (chosen * (covered - coverage)).sum(axis=1) / chosen.sum()
     error = np.log(estimate / truth)[chosen & paired]
     return {
         "replicates": len(samples),
@@ -146,7 +144,7 @@ def _performance(samples: NDArray, chosen: NDArray, paired: NDArray) -> dict[str
             for code, name in enumerate(OUTCOMES)
         },
         "coverage": coverage,
-        "coverage_error": float(np.sqrt((residual**2).sum())),
+        "coverage_error": monte_carlo_error((covered & chosen).sum(axis=1), chosen.sum(axis=1)),
         "coverage_ok": covered[ok].sum() / np.float64(ok.sum()),
         "too_high_rate": (truth < lower)[chosen].mean(),
         "open_rate": 1 - closed[chosen].mean(),

@@ -23,7 +23,7 @@ from ..._inference.intervals import likelihood_limits
 from ..._records.data import MaskedData, with_tear_downs
 from ...datasets import well_designed_system
 from .._design import Scenario, Study
-from .._measures import LEVEL, Measure
+from .._measures import LEVEL, Measure, monte_carlo_error
 from .violations import Violation
 
 _PART, _FRACTION = "3", 0.10  # The B10 life of the component that the workshops single out.
@@ -71,7 +71,7 @@ def _pvalue(usual: Fit, biased: Fit) -> float:
 
 def _mean(name: str, values: pd.Series, error: str) -> dict[str, float]:
     """A mean and its Monte Carlo error."""
-    return {name: values.mean(), error: values.astype(float).sem(ddof=0)}
+    return {name: values.mean(), error: monte_carlo_error(values)}
 
 
 class TearDowns(Measure, name="tear-downs"):
