@@ -2,11 +2,10 @@
 
 import argparse
 import sys
-import warnings
 from typing import Any
 
 from .._errors import require_positive
-from .._inference.fit import Fit, quiet_fit
+from .._inference.fit import quiet_fit
 from .._inference.intervals import METHODS
 from . import assumptions, reading
 from .report import Report, bias_method
@@ -38,23 +37,6 @@ def add_to(commands: Any) -> None:
     reading.add_to(fit)
 
 
-def _plot(fit: Fit, path: str, level: float) -> None:
-    from matplotlib.figure import Figure
-
-    from .. import plots
-
-    plots.use_style()
-    figure = Figure(figsize=(11, 8), layout="constrained")
-    axes = figure.subplots(2, 2).ravel()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        plots.probability(fit, ax=axes[0])
-        plots.system_reliability(fit, ax=axes[1])
-        plots.component_reliability(fit, level=level, ax=axes[2])
-        plots.hazards(fit, ax=axes[3])
-        figure.savefig(path)
-
-
 def run(args: argparse.Namespace) -> None:
     if args.plot and not args.plot.lower().endswith((".png", ".svg", ".pdf")):
         raise ValueError(f"--plot must end in .png, .svg or .pdf, not {args.plot!r}.")
@@ -78,6 +60,8 @@ def run(args: argparse.Namespace) -> None:
             args.forecast, of=args.forecast_of, level=args.level, rng=args.seed
         )
     if args.plot:
-        _plot(fit, args.plot, args.level)
+        from . import figure  # Here, since matplotlib is slow to import.
+
+        figure.save(fit, args.plot, args.level)
     report = Report(fit, tables, doubts, args)
     print(report.as_json() if args.json else report.as_text(), flush=True)
