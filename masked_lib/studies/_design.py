@@ -107,7 +107,8 @@ class Study:
         test of a common shape. The first two fit the families of the true components.
     methods
         The interval methods, as in :meth:`masked_lib.Fit.intervals`. "bca-drop" is "bca" with
-        ``undetermined="drop"``.
+        ``undetermined="drop"``. "semi-bca", "semi-bca-drop" and "semi-percentile" take their limits
+        from the semi-parametric bootstrap, which is ``kind="parametric"`` with no masking model.
     replicates, n_resamples
         Samples for each scenario, and bootstrap resamples for each sample.
     seed

@@ -22,13 +22,16 @@ from .._records.data import MaskedData
 #: What became of a sample. "failed" means that no unit failed, or that the solver stopped short.
 OUTCOMES = ("ok", "no evidence", "confounded", "unbounded", "failed")
 _FAILED = OUTCOMES.index("failed")
-#: The methods that share one set of resamples, each with its rule for undetermined ones.
+#: Each bootstrap's kind of resample, its limits, and its rule for undetermined resamples.
 _RESAMPLING = {
-    "bca": ("bca", "open"),
-    "bca-drop": ("bca", "drop"),
-    "percentile": ("percentile", "open"),
+    "bca": ("units", "bca", "open"),
+    "bca-drop": ("units", "bca", "drop"),
+    "percentile": ("units", "percentile", "open"),
+    "semi-bca": ("parametric", "bca", "open"),
+    "semi-bca-drop": ("parametric", "bca", "drop"),
+    "semi-percentile": ("parametric", "percentile", "open"),
 }
-STUDY_METHODS = (*METHODS, "bca-drop")
+STUDY_METHODS = tuple(dict.fromkeys([*METHODS, *_RESAMPLING]))
 LEVEL = 0.95  # Of every interval in a study.
 
 
@@ -116,11 +119,10 @@ class Parameters(Measure, name="parameters"):
             **self.options,
         )
         analysis, outcomes, blocks = analysis_of(fit), outcomes_of(fit), []
-        if resampling := _RESAMPLING.keys() & self.methods:
-            resamples = resample(analysis, self.n_resamples, rng)
+        kinds = dict.fromkeys(how[0] for name, how in _RESAMPLING.items() if name in self.methods)
+        resamples = {kind: resample(analysis, self.n_resamples, rng, kind) for kind in kinds}
         for estimates, rows in self.estimates(analysis):
-            if resampling:
-                replicates = Replicates(estimates, resamples)
+            replicates = {kind: Replicates(estimates, each) for kind, each in resamples.items()}
             worst = (estimates.quantities.about * outcomes).max(axis=1)
             columns = [
                 np.where(estimates.determined & (worst != _FAILED), 0, worst),
@@ -128,10 +130,10 @@ class Parameters(Measure, name="parameters"):
             ]
             for method in self.methods:
                 if method in _RESAMPLING:
-                    kind, rule = _RESAMPLING[method]
+                    kind, limits, rule = _RESAMPLING[method]
                     columns += [
-                        *replicates.limits(kind, LEVEL, rule),
-                        replicates.degenerate.mean(axis=0),
+                        *replicates[kind].limits(limits, LEVEL, rule),
+                        replicates[kind].degenerate.mean(axis=0),
                     ]
                 else:
                     columns += [

@@ -39,6 +39,7 @@ def _originals(ours: list[Study]) -> list[Study]:
     return [
         his("original-bca", settings, axes=("n", "p", "q"), replicates=200),
         his("original-fits", slides | unbalanced, measure="original-fit"),
+        his("original-bias", slides | unbalanced, measure="original-bias"),
         his("original-unbalanced", unbalanced, replicates=150, n_resamples=200),
     ]
 
@@ -63,6 +64,12 @@ def _catalogue() -> dict[str, Study]:
         compared(
             "unbalanced-shape",
             {x: _scenario(100, shape=x) for x in (0.1, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 2.75, 3.5)},
+        ),
+        # Keyed as in "sample-size" and "masking", so that it draws their samples.
+        Study(
+            "semi-parametric",
+            {50: _scenario(50), 0.7: replace(base, masking=0.7)},
+            methods=("semi-bca", "semi-bca-drop", "semi-percentile"),
         ),
         compared("predictions", {n: _scenario(n) for n in (50, 100, 250)}, measure="predictions"),
         Study(

@@ -16,7 +16,7 @@ from scipy import special
 
 from ..._lifetimes.distributions import Weibull
 from ..._records.data import MaskedData
-from .._measures import LEVEL, OUTCOMES, Parameters
+from .._measures import LEVEL, OUTCOMES, Parameters, monte_carlo_error
 from .lbfgsb import minimise
 
 _FLOOR = 1e-3  # His lower bound on every shape and scale.
@@ -163,7 +163,39 @@ class OriginalFit(OriginalBca, name="original-fit"):
     def summarise(self, samples: NDArray) -> pd.DataFrame:
         kept = ["component", "parameter", "truth", "replicates", "fitted_rate", "bias"]
         table = super().summarise(samples)[[*kept, "q025", "q25", "median", "q75", "q975"]]
-        estimates = pd.DataFrame(samples[samples[:, 0, 0] == 0, :, 1])
-        reach = _FENCE * (table["q75"] - table["q25"])
-        tame = estimates.ge(table["q25"] - reach) & estimates.le(table["q75"] + reach)
-        return table.assign(trimmed_bias=estimates[tame].mean() - table["truth"])
+        mean = _trimmed(samples[samples[:, 0, 0] == 0, :, 1]).mean()
+        return table.assign(trimmed_bias=mean - table["truth"])
+
+
+class OriginalBias(OriginalFit, name="original-bias"):
+    """His measure of bias, as a share of the truth, with its Monte Carlo error.
+
+    After the components comes their mean, whose error allows for the samples that they share.
+    """
+
+    def summarise(self, samples: NDArray) -> pd.DataFrame:
+        truth, rows = self.truth(), []
+        errors = _trimmed(samples[samples[:, 0, 0] == 0, :, 1]) / truth.to_numpy() - 1
+        errors.columns = truth.index
+        for parameter in ("shape", "scale"):
+            alike = errors.loc[:, pd.IndexSlice[:, parameter]].droplevel(1, axis=1)
+            groups = {name: alike[[name]] for name in self.system.names} | {"mean": alike}
+            rows += [
+                {
+                    "component": name,
+                    "parameter": parameter,
+                    "replicates": len(samples),
+                    "relative_bias": own.mean().mean(),
+                    "bias_error": monte_carlo_error(own.fillna(0), own.notna()),
+                }
+                for name, own in groups.items()
+            ]
+        return pd.DataFrame(rows)
+
+
+def _trimmed(estimates: NDArray) -> pd.DataFrame:
+    """The estimates, (sample, parameter), with NaN for those that his figures omit."""
+    table = pd.DataFrame(estimates)
+    low, high = table.quantile(0.25), table.quantile(0.75)
+    reach = _FENCE * (high - low)
+    return table[table.ge(low - reach) & table.le(high + reach)]
