@@ -5,6 +5,7 @@ import json
 import re
 import shlex
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 from .._errors import DataWarning
@@ -20,6 +21,9 @@ _OPTIONS = {
     "upper": "column of the upper ends of intervals",
     "entry": "column of the ages from which units were watched",
     "confirmed": "column of the causes that tear-downs found",
+    "covariates": "column that describes the units, such as a stress; repeat it for several",
+    "unit": "column that identifies each unit, of which only the first failure is kept",
+    "where": "COLUMN=VALUE, to keep only those rows; repeat it for several conditions",
     "ignore": "column to leave out, with no warning; repeat it for several",
     "start": "column of the dates of entering service, in place of --time",
     "end": "column of the dates of failure or removal",
@@ -32,6 +36,8 @@ _OPTIONS = {
 }
 _ACTIONS: dict[str, Any] = {
     "candidates": "append",
+    "covariates": "append",
+    "where": "append",
     "ignore": "append",
     "dayfirst": argparse.BooleanOptionalAction,
 }
@@ -45,9 +51,12 @@ def add_to(command: argparse.ArgumentParser) -> None:
         group.add_argument(_flag(name), help=text, action=_ACTIONS.get(name, "store"))
 
 
-def read_file(args: argparse.Namespace) -> tuple[MaskedData, list[str]]:
-    """The data, and the warnings about how they were read."""
+def read_file(
+    args: argparse.Namespace, covariates: Iterable[str] = ()
+) -> tuple[MaskedData, list[str]]:
+    """The data, and the warnings about how they were read. Other flags may imply covariates."""
     options = {name: getattr(args, name) for name in _OPTIONS}
+    options["covariates"] = list(dict.fromkeys([*(args.covariates or ()), *covariates]))
     if args.candidates and len(args.candidates) == 1:
         options["candidates"] = args.candidates[0]
     if args.components:

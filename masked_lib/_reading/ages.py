@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .column import Column
-from .counts import Parser
 from .dates import dates
 from .headings import says, usual_role
+from .numbers import Numbers
 from .remarks import Remarks
 from .roles import Roles
 from .status import State
@@ -31,18 +31,22 @@ class Ages:
     entry: NDArray | None
     units: NDArray
     last: NDArray  # The units at the last age, if a crowd there suggests the end of a test.
+    start: NDArray | None  # The days of entering service.
 
 
 def read_ages(
-    roles: Roles, parse: Parser, as_of: Any, dayfirst: bool | None, remarks: Remarks
+    roles: Roles, parse: Numbers, as_of: Any, dayfirst: bool | None, remarks: Remarks
 ) -> Ages:
     numeric = {role: roles[role] for role in ("time", "upper", "entry", "count") if role in roles}
+    start = None
     if "start" in roles:
         dated = {role: roles[role] for role in ("start", "end")}
         for role in ("upper", "entry"):
             if role in roles and roles[role].is_dates:
                 dated[role] = numeric.pop(role)
-        values, running = _from_dates(roles, *dates(dated, as_of, dayfirst, remarks.notes))
+        days, last_day = dates(dated, as_of, dayfirst, remarks.notes)
+        start = days["start"]
+        values, running = _from_dates(roles, days, last_day)
         remarks.note(f'Ages are the days from "{roles["start"].heading}".')
     else:
         values, column = {}, numeric["time"]
@@ -70,7 +74,7 @@ def read_ages(
     tied = np.bincount(which, np.nan_to_num(units))
     crowd = len(tied) > 3 and tied[-1] >= TIED and tied[-1] > tied[:-1].max()
     last = (which == len(tied) - 1) & (crowd and not np.isfinite(upper).any())
-    return Ages(time, upper, running, entry, units, last)
+    return Ages(time, upper, running, entry, units, last, start)
 
 
 def _doubt_nines(column: Column, time: NDArray, upper: NDArray, remarks: Remarks) -> None:

@@ -40,11 +40,31 @@ class Reading:
     """What was made of the columns in use."""
 
     roles: Roles
+    ages: Ages
     causes: Causes
-    time: NDArray
-    upper: NDArray
-    count: NDArray
-    last: NDArray
+
+    def keep(self, rows: NDArray) -> None:
+        self.roles.keep(rows)
+        kept = {name: a if a is None else a[rows] for name, a in vars(self.ages).items()}
+        self.ages = Ages(**kept)
+        self.causes.state = State(*(marks[rows] for marks in self.causes.state))
+        self.causes.matrix = self.causes.matrix[rows]
+
+    @property
+    def time(self) -> NDArray:
+        return np.nan_to_num(self.ages.time, posinf=0).clip(0)
+
+    @property
+    def upper(self) -> NDArray:
+        return self.ages.upper
+
+    @property
+    def count(self) -> NDArray:
+        return self.ages.units
+
+    @property
+    def last(self) -> NDArray:
+        return self.ages.last
 
     @property
     def failed(self) -> NDArray:

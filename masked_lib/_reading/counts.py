@@ -1,16 +1,13 @@
 """Rows that stand for several units or for none, and failures and survivors side by side."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
 from .column import Column
 from .headings import says, words
+from .numbers import Numbers
 from .remarks import Remarks, give
 from .roles import Roles
-
-Parser = Callable[[dict[str, Column]], dict[str, NDArray]]
 
 # A row that stands for so many units is a crowd.
 _CROWD = 10
@@ -26,13 +23,13 @@ AT_RISK = (
 )
 
 
-def _counts(column: Column, parse: Parser) -> NDArray:
+def _counts(column: Column, parse: Numbers) -> NDArray:
     count = np.nan_to_num(parse({"count": column})["count"], posinf=-1)
     column.refuse((count < 0) | (count % 1 != 0), "a count must be a whole number, not negative.")
     return count
 
 
-def unstack(roles: Roles, parse: Parser, remarks: Remarks) -> NDArray | None:
+def unstack(roles: Roles, parse: Numbers, remarks: Remarks) -> NDArray | None:
     """Turn columns of failures and of survivors into one row each, and return which failed."""
     sides = [role for role in ("failure ages", "survivor ages") if role in roles]
     counted = [role for role in ("failures", "survivors") if role in roles]

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._errors import DataError, listing
-from .._records.spelling import fold, may_mean_running, meaning, tidy
+from .._records.spelling import COVARIATE, fold, may_mean_running, meaning, tidy
 from .._records.validate import Origin
 from .cells import is_figure
 from .column import Column
@@ -65,7 +65,7 @@ class _Body:
         self.table, self.start = table, header.position + header.present
         self.top = table.head[header.position] if header.present and table.head else []
         below = [row for row in table.head[self.start :] if filled(row)]
-        self.titles = [tidy(cell)[:200] for cell in self.top]
+        self.titles = [t if t.startswith(COVARIATE) else t[:200] for t in map(tidy, self.top)]
         if header.present and table.delimiter and self._has_row_names(below):
             self.titles.insert(0, "")
         if not (header.present and table.delimiter):

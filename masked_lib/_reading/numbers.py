@@ -1,6 +1,7 @@
 """Cells to numbers, with either decimal mark, with units, or as durations."""
 
 import re
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,11 @@ _NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
+
+
+def is_number(text: str) -> bool:
+    """Whether text is a number with either decimal mark."""
+    return any(number.fullmatch(fold(text).replace("\u2212", "-")) for number in _NUMBER.values())
 
 
 def _number_texts(column: Column, notes: list[str]) -> dict[str, str]:
@@ -56,7 +62,7 @@ def _decimal_mark(texts: list[str], delimiter: str) -> str | None:
 
 def _durations(columns: dict[str, Column], notes: list[str]) -> dict[str, Column]:
     """Columns with durations such as 123:30 turned into hours. Then all ages must be durations."""
-    ages = {role: column for role, column in columns.items() if role != "count"}
+    ages = {role: column for role, column in columns.items() if role not in ("count", "covariate")}
     if all(hours(cell) is None for column in ages.values() for cell in column.distinct[:200]):
         return columns
     for column in ages.values():
@@ -71,50 +77,61 @@ def _durations(columns: dict[str, Column], notes: list[str]) -> dict[str, Column
     }
 
 
-def numbers(
-    columns: dict[str, Column], decimal: str | None, delimiter: str, notes: list[str]
-) -> dict[str, NDArray]:
-    """Read columns that share a decimal mark. A blank is NaN."""
-    columns = _durations(columns, notes)
-    texts = {role: _number_texts(column, notes) for role, column in columns.items()}
-    pooled = [text for found in texts.values() for text in found.values()]
-    mark = decimal or _decimal_mark(pooled, delimiter)
+@dataclass
+class Numbers:
+    """Reads a table's numbers. Those read earlier show the decimal mark if later ones do not."""
+
+    decimal: str | None
+    delimiter: str
+    notes: list[str]
+    seen: list[str] = field(default_factory=list)
+
+    def __call__(self, columns: dict[str, Column]) -> dict[str, NDArray]:
+        """Read columns that share a decimal mark. A blank is NaN."""
+        columns = _durations(columns, self.notes)
+        texts = {role: _number_texts(column, self.notes) for role, column in columns.items()}
+        pooled = [text for found in texts.values() for text in found.values()]
+        self.seen += pooled[:5000]
+        mark = self.decimal or _decimal_mark(pooled, self.delimiter)
+        mark = mark or _decimal_mark(self.seen, self.delimiter)
+        if mark == ",":
+            self.notes.append("Numbers have a decimal comma.")
+        elif any("," in text for text in pooled):
+            self.notes.append(
+                "Commas in numbers separate thousands, and the decimal mark is a point."
+            )
+        return {role: _parse(column, texts[role], mark) for role, column in columns.items()}
+
+
+def _parse(column: Column, found: dict[str, str], mark: str | None) -> NDArray:
     valid = _NUMBER[mark or "."].fullmatch
     plain = str.maketrans(dict.fromkeys(".,' \u2019", "") | {mark or ".": ".", "\u221e": "inf"})
     simple = re.compile(rf"(?:[0-9]++(?:[{mark or '.'}][0-9]++)?+(?:\n|\Z))++").fullmatch
     name = "comma" if mark == "," else "point"
 
-    def parse(column: Column, found: dict[str, str]) -> NDArray:
-        def number(cell: Any) -> float | None:
-            if text := found.get(cell):
-                return float(text.translate(plain)) if valid(text) else None
-            if isinstance(cell, str):
-                return np.nan
-            return None if isinstance(cell, bool) or not hasattr(cell, "__float__") else float(cell)
+    def number(cell: Any) -> float | None:
+        if text := found.get(cell):
+            return float(text.translate(plain)) if valid(text) else None
+        if isinstance(cell, str):
+            return np.nan
+        return None if isinstance(cell, bool) or not hasattr(cell, "__float__") else float(cell)
 
-        def doubtful(cell: Any) -> bool:
-            text = found.get(cell, "")
-            return ("." in text or "," in text) and all(n.fullmatch(text) for n in _NUMBER.values())
+    def doubtful(cell: Any) -> bool:
+        text = found.get(cell, "")
+        return ("." in text or "," in text) and all(n.fullmatch(text) for n in _NUMBER.values())
 
-        if mark is None:
-            column.refuse(
-                column.where(doubtful),
-                'the mark may separate decimals or thousands. Give decimal="." or decimal=",".',
-            )
-        lines = "\n".join(found.values())
-        if len(found) == len(column.distinct) == lines.count("\n") + 1 and simple(lines):  # Quick.
-            return np.array(lines.replace(",", ".").split(), object).astype(float)[column.which]
-        values = np.fromiter(map(number, column.distinct), object)
+    if mark is None:
         column.refuse(
-            np.equal(values, None)[column.which],  # type: ignore[call-overload]
-            f"it must be a plain number (with a decimal {name}), not a date, a range or a word."
-            + " Columns of dates are named with start= and end=." * column.is_dates,
+            column.where(doubtful),
+            'the mark may separate decimals or thousands. Give decimal="." or decimal=",".',
         )
-        return values.astype(float)[column.which]
-
-    parsed = {role: parse(column, texts[role]) for role, column in columns.items()}
-    if mark == ",":
-        notes.append("Numbers have a decimal comma.")
-    elif any("," in text for text in pooled):
-        notes.append("Commas in numbers separate thousands, and the decimal mark is a point.")
-    return parsed
+    lines = "\n".join(found.values())
+    if len(found) == len(column.distinct) == lines.count("\n") + 1 and simple(lines):  # Quick.
+        return np.array(lines.replace(",", ".").split(), object).astype(float)[column.which]
+    values = np.fromiter(map(number, column.distinct), object)
+    column.refuse(
+        np.equal(values, None)[column.which],  # type: ignore[call-overload]
+        f"it must be a plain number (with a decimal {name}), not a date, a range or a word."
+        + " Columns of dates are named with start= and end=." * column.is_dates,
+    )
+    return values.astype(float)[column.which]

@@ -3,9 +3,9 @@
 import datetime as dt
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import partial
+from itertools import compress
 from typing import IO, Any
 
 import numpy as np
@@ -14,16 +14,18 @@ import pandas as pd
 from .._errors import DataError, DataWarning, as_names, quoted, require_choice
 from .._records.data import MaskedData, from_columns
 from .._records.validate import Columns, validate
-from .ages import Ages, intervals, read_ages
-from .causes import Causes, Reading, confirmed_causes, read_causes
+from .ages import intervals, read_ages
+from .causes import Reading, confirmed_causes, read_causes
 from .counts import drop_empty, refuse_false_counts, unstack
+from .covariates import covariate
 from .flags import widen
 from .grid import gather
 from .guess import guess
 from .header import choose
-from .numbers import numbers
+from .numbers import Numbers
 from .remarks import Remarks
 from .roles import Roles, headings_in, named
+from .selection import conditions, keep_first_failures, keep_where
 from .sets import MAX_COMPONENTS, listed_names
 from .tables import open_tables
 from .unused import judge
@@ -49,6 +51,9 @@ def read(
     end: str | None = None,
     as_of: str | dt.date | np.datetime64 | None = None,
     dayfirst: bool | None = None,
+    covariates: str | Iterable[str] = (),
+    unit: str | None = None,
+    where: str | Iterable[str] | Mapping[str, Any] | None = None,
 ) -> MaskedData:
     """Read lifetimes and candidate sets from a CSV, TSV or Excel file, or a DataFrame.
 
@@ -96,6 +101,15 @@ def read(
         The date on which the records end. A unit with a blank ``end`` was still running then.
     dayfirst
         Whether 01/02/2024 is in February, if no cell shows it.
+    covariates
+        The headings of columns that describe the units, such as a supplier or a temperature, for
+        the ``effects`` of :func:`fit`. Each is read as numbers if all its cells are, or as text.
+    unit
+        The heading of a column that identifies each unit, if repairs give it several rows. Its
+        first failure is kept, or else its greatest age.
+    where
+        The rows to keep, as in ``"source=field"`` or ``"celsius=60|80"``. Rows must meet every
+        condition of a list.
 
     Raises
     ------
@@ -134,7 +148,9 @@ def read(
     options |= {"failed": failed, "censored": censored, "confirmed": confirmed}
     if time is not None and time == failed:  # A column of the ages of failures.
         options["time"] = None
-    options |= {"start": start, "end": end, "ignore": remarks.ignored}
+    options |= {"start": start, "end": end, "ignore": remarks.ignored, "unit": unit}
+    options["covariates"] = as_names(() if covariates is None else covariates)
+    options["where"] = conditions(where)
     options = {option: heading for option, heading in options.items() if heading is not None}
 
     with warnings.catch_warnings():
@@ -143,10 +159,13 @@ def read(
         remarks.notes += table.notes
         grid = gather(table, header, remarks)
     roles = named(grid, options)
-    guess(roles, names, remarks)
-    if grid.overhang and grid.columns[-1] in roles.free and not grid.columns[-1].is_flag:
-        raise grid.overhang
+    overhang, last = grid.overhang, grid.columns[-1].heading
     del grid
+    for condition in options["where"]:
+        keep_where(roles, condition, remarks)
+    guess(roles, names, remarks)
+    if overhang and roles.find(lambda column: column.heading == last and not column.is_flag):
+        raise overhang
     if names is None and "components" in roles:
         names = listed_names(roles["components"]) or None
     told = [f'{role} in "{column.heading}"' for role, column in roles.columns.items()]
@@ -154,7 +173,7 @@ def read(
 
     # Commas between cells imply a decimal point, but a single column has none.
     delimiter = table.delimiter if len(roles.headings) > 1 else ""
-    parse = partial(numbers, decimal=decimal, delimiter=delimiter, notes=remarks.notes)
+    parse = Numbers(decimal, delimiter, remarks.notes)
     refuse_false_counts(roles, remarks)
     drop_empty(roles, remarks)
     counted = "survivors" in roles
@@ -168,10 +187,17 @@ def read(
     if names is None and set(causes.names) <= set(known):  # As ``to_frame`` left them.
         causes.matrix, causes.names = widen(causes.matrix, causes.names, known), known
     ages.time, ages.upper = intervals(roles, ages, causes.state, counted, remarks)
-    reached = np.nan_to_num(ages.time, posinf=0).clip(0)
-    reading = Reading(roles, causes, reached, ages.upper, ages.units, ages.last)
+    reading = Reading(roles, ages, causes)
+    if "unit" in roles:
+        named_before = causes.matrix.any(axis=0)
+        keep_first_failures(reading, remarks)
+        kept = causes.matrix.any(axis=0) | ~named_before  # A part may fail only after a repair.
+        if names is None and not roles.flags and kept.any():
+            causes.matrix, causes.names = causes.matrix[:, kept], list(compress(causes.names, kept))
+    _skip_new_units(reading, remarks)
+    reached = reading.time
     try:
-        clean = _validate(roles, ages, causes, remarks)
+        clean = _validate(reading, parse)
     except DataError as error:
         if "end" in roles or reached.all() or not reached.any():
             raise
@@ -196,28 +222,35 @@ def _check_dates(time: Any, start: Any, end: Any, as_of: Any, dayfirst: Any) -> 
         raise ValueError(f"dayfirst must be True or False, not {dayfirst!r}.")
 
 
-def _validate(roles: Roles, ages: Ages, causes: Causes, remarks: Remarks) -> Columns:
-    titles = {role: column.heading for role, column in roles.columns.items()}
-    if roles.statuses:
-        titles["failed"] = roles.statuses[0].heading
-    origin, failed = replace(roles.origin, columns=titles), causes.state.failed
-    found = confirmed_causes(roles["confirmed"], causes.names) if "confirmed" in roles else None
-    arrays = [ages.time, causes.matrix, failed, ages.units, ages.upper, ages.entry, found]
+def _skip_new_units(reading: Reading, remarks: Remarks) -> None:
+    roles, ages = reading.roles, reading.ages
+    new = (ages.time == 0) & ~(ages.upper > 0)
     if "end" in roles:
-        titles["time"] = titles["end"]
-        new = (ages.time == 0) & ~(ages.upper > 0)
         roles["end"].refuse(
-            new & failed,
+            new & reading.failed,
             "the unit entered service on that day, and a lifetime must be positive. Add the time "
             "of day, or remove units that were dead on arrival and report them apart.",
         )
-        if new.any() and not new.all():
-            remarks.note(f"Skipped {origin.place(new)} (still running at age 0).")
-            origin = replace(origin, rows=np.asarray(origin.rows)[~new])
-            arrays = [None if array is None else array[~new] for array in arrays]
-    time, matrix, state, count, upper, entry, confirmed = arrays
+    new &= ~reading.failed
+    if new.any() and not new.all():
+        remarks.note(f"Skipped {roles.origin.place(new)} (still running at age 0).")
+        reading.keep(np.flatnonzero(~new))
+
+
+def _validate(reading: Reading, parse: Numbers) -> Columns:
+    roles, ages, causes = reading.roles, reading.ages, reading.causes
+    titles = {role: column.heading for role, column in roles.columns.items()}
+    if roles.statuses:
+        titles["failed"] = roles.statuses[0].heading
+    if "end" in roles:
+        titles["time"] = titles["end"]
+    found = confirmed_causes(roles["confirmed"], causes.names) if "confirmed" in roles else None
     return validate(
-        origin, time, matrix, state, count, upper, causes.names, entry=entry, confirmed=confirmed
+        replace(roles.origin, columns=titles),
+        *(ages.time, causes.matrix, reading.failed, ages.units, ages.upper, causes.names),
+        entry=ages.entry,
+        confirmed=found,
+        covariates={name: covariate(column, parse) for name, column in roles.covariates.items()},
     )
 
 
@@ -225,6 +258,8 @@ def _columns_used(told: list[str], roles: Roles, remarks: Remarks) -> list[str]:
     told = sorted(told, key=lambda text: not text.startswith("time"))
     for role, columns in [("status", roles.statuses), ("a flag for each component", roles.flags)]:
         told += [f"{role} in {quoted(column.heading for column in columns)}"] * bool(columns)
+    if roles.covariates:
+        told.append(f"covariates in {quoted(roles.covariates)}")
     notes = [f"Columns: {'; '.join(told)}."]
     if unused := [column.heading for column in roles.free] + remarks.ignored:
         notes.append(f"Columns not used: {quoted(unused)}.")

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import DataError, as_names, quoted
-from .._records.spelling import fold, name_key, tidy
+from .._records.spelling import COVARIATE, fold, name_key, read_text, tidy
 from .._records.validate import Origin
 from .column import Column
 from .grid import Grid
@@ -26,14 +26,36 @@ class Roles:
     """
 
     origin: Origin
-    headings: list[str]
+    every: list[Column]
     free: list[Column]
     untitled: list[str]
     columns: dict[str, Column] = field(default_factory=dict)
     flags: list[Column] = field(default_factory=list)
     statuses: list[Column] = field(default_factory=list)
+    covariates: dict[str, Column] = field(default_factory=dict)
     given: set[str] = field(default_factory=set)
     marks: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.every[0])
+
+    @property
+    def headings(self) -> list[str]:
+        return [column.heading for column in self.every]
+
+    def matches(self, name: str) -> list[Column]:
+        """The columns that a name in an option may mean. A closer spelling wins."""
+        for form in (tidy, name_key, words):
+            for title in (str, _covariate_name):
+                if found := [c for c in self.every if form(title(c.heading)) == form(name) != ""]:
+                    return found
+        return []
+
+    def lookup(self, name: str) -> Column:
+        found = self.matches(name)
+        if len(found) != 1:
+            raise self.error(f'There is {"more than one" if found else "no"} column "{name}".')
+        return found[0]
 
     def __contains__(self, role: str) -> bool:
         return role in self.columns
@@ -73,9 +95,13 @@ class Roles:
     def keep(self, rows: NDArray) -> None:
         """Keep these rows of every column. A row may be kept twice."""
         self.origin = origin = replace(self.origin, rows=np.asarray(self.origin.rows)[rows])
-        self.columns = {role: column.take(rows, origin) for role, column in self.columns.items()}
-        for group in (self.free, self.flags, self.statuses):
-            group[:] = [column.take(rows, origin) for column in group]
+        groups = self.every, self.free, self.flags, self.statuses
+        columns = {*self.every, *self.statuses, *self.columns.values()}
+        taken = {column: column.take(rows, origin) for column in columns}
+        for group in groups:
+            group[:] = [taken[column] for column in group]
+        for named in (self.columns, self.covariates):
+            named.update({name: taken[column] for name, column in named.items()})
 
     def error(self, message: str) -> DataError:
         """An error that ends with the headings, from which the caller has to choose."""
@@ -103,31 +129,26 @@ def headings_in(options: dict[str, Any]) -> dict[str, str]:
     }
 
 
-def _matches(grid: Grid, name: str) -> list[Column]:
-    for form in (tidy, name_key, words):
-        if found := [c for c in grid.columns if form(c.heading) == form(name) != ""]:
-            return found
-    return []
+def _covariate_name(heading: str) -> str:
+    return read_text(heading.removeprefix(COVARIATE)) if heading.startswith(COVARIATE) else ""
 
 
 def named(grid: Grid, options: dict[str, Any]) -> Roles:
     """Give the columns that the options name their roles. "flags" and "ignore" name several."""
     roles = Roles(
         grid.origin,
-        [column.heading for column in grid.columns],
+        list(grid.columns),
         list(grid.columns),
         [column.heading for column in grid.untitled],
         given=set(options),
     )
     for option, names in options.items():
-        for name in as_names(names):
+        for name in as_names(names) if option not in ("where", "covariates") else ():
             exact = any(name_key(name) == name_key(heading) for heading in roles.headings)
             if option in ("failed", "censored") and "=" in name and not exact:
                 name, _, marks = name.rpartition("=")
                 roles.marks = marks.split("|")
-            found = _matches(grid, name)
-            if not found or (len(found) > 1 and option != "ignore"):
-                raise roles.error(f'There is {"more than one" if found else "no"} column "{name}".')
+            found = (option == "ignore" and roles.matches(name)) or [roles.lookup(name)]
             # One column may hold both the causes and a mark for survivors.
             shared = roles.marks and found == [roles.columns.get("candidates")]
             if found[0] not in roles.free and not (shared and option != "ignore"):
@@ -138,4 +159,18 @@ def named(grid: Grid, options: dict[str, Any]) -> Roles:
                 roles.flags += roles.claim(found)
             else:
                 roles.assign(option, found)
+    _name_covariates(roles, options.get("covariates", []))
     return roles
+
+
+def _name_covariates(roles: Roles, names: list[str]) -> None:
+    """A covariate keeps the name by which it was asked for, or else the one in its heading."""
+    marked = roles.find(lambda column: column.heading.startswith(COVARIATE))
+    found = {column: _covariate_name(column.heading) for column in marked}
+    for name in names:
+        own = [column for column in marked if found[column] == name]
+        column = own[0] if own else roles.lookup(name)
+        if column not in roles.free and column is not roles.columns.get("unit"):
+            raise roles.origin.error(f'Column "{name}" is given for two purposes.')
+        found[column] = name
+    roles.covariates = {found[column]: column for column in roles.claim(found)}

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError
+from .._records.spelling import with_covariates_marked
 from .._records.validate import Origin
 from .headings import usual_role
 from .source import PREVIEW, Table
@@ -80,6 +81,7 @@ def _content(source: Any) -> tuple[Origin, bytes | str]:
 
 def _frame(frame: pd.DataFrame) -> Table:
     _limit(Origin(), len(frame), "rows")
+    frame = with_covariates_marked(frame)
     missing = {"time", "status", "candidates"} - set(map(usual_role, frame.columns))
     frame = frame.reset_index([name for name in frame.index.names if usual_role(name) in missing])
     columns = []

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._errors import DataError
 from .._lifetimes.system import component_index
-from .spelling import written_names
+from .spelling import COVARIATE, with_covariates_marked, written_names
 from .validate import Columns, Origin, natural_order, validate
 
 
@@ -145,7 +145,10 @@ class MaskedData:
         return int(self.count[self.failed].sum())
 
     def to_frame(self) -> pd.DataFrame:
-        """The rows as a table that :func:`read` accepts. Unused columns are left out."""
+        """The rows as a table that :func:`read` accepts. Unused columns are left out.
+
+        Covariates come last. One that is named like another column is headed ``covariate: time``.
+        """
         sets, which = distinct_sets(self.candidates)
         names = np.array(written_names(self.components))
         labels = np.array(["{" + ", ".join(names[row]) + "}" for row in sets], dtype=object)
@@ -162,24 +165,33 @@ class MaskedData:
             columns["count"] = self.count
         frame = pd.DataFrame(columns, pd.RangeIndex(1, len(self) + 1, name="row"))
         frame.attrs["components"] = self.components
+        if self.covariates is not None:
+            frame.attrs["covariates"] = {}
+            for name, column in self.covariates.items():
+                taken = name in columns or str(name).startswith(COVARIATE)
+                heading = f"{COVARIATE}{name}" if taken else name
+                frame[heading] = column
+                frame.attrs["covariates"][heading] = name
         return frame
 
     def to_csv(self, path: str | os.PathLike[str] | IO[str]) -> None:
         """Write a UTF-8 file, or a text buffer, from which :func:`read` recovers the data exactly.
 
         Names stand inside braces, so a spreadsheet never takes one for a formula. If the sets do
-        not show every component and their order, a column ``all_components`` lists them.
+        not show every component and their order, a column ``all_components`` lists them. A
+        covariate is headed like ``covariate: celsius``.
         """
-        frame = self.to_frame().astype({"failed": int})
+        frame = with_covariates_marked(self.to_frame()).astype({"failed": int})
         names = list(self.components)
         if names != natural_order(names) or not self.candidates.any(axis=0).all():
             frame["all_components"] = ""
             frame.loc[1, "all_components"] = "{" + ", ".join(written_names(names)) + "}"
         if isinstance(path, str | os.PathLike):
+            text = frame.to_csv(index=False, lineterminator="\n")
             # Without the byte-order mark, Excel garbles names that are not ASCII.
-            encoding = "utf-8" if "".join(names).isascii() else "utf-8-sig"
+            encoding = "utf-8" if text.isascii() else "utf-8-sig"
             with open(os.path.expanduser(path), "w", encoding=encoding, newline="") as file:
-                frame.to_csv(file, index=False, lineterminator="\n")
+                file.write(text)
         else:
             frame.to_csv(path, index=False, lineterminator="\n")
 

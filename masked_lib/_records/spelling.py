@@ -44,6 +44,8 @@ _MAYBE_RUNNING = (
     r"|(no|false|nf|nff|ntf|dnf|ro|r/o|rc|sus|cen|eot|eos|pm|nil|live|run|fine|normal|stopped"
     r"|installed|completed?|heil)$"
 )
+# A heading that begins so is a covariate's, with no option.
+COVARIATE = "covariate: "
 _MEMBER = re.compile(r"""\s*("(?:[^"\\]|\\.)*"|'[^']*'(?=\s*(?:[|;,]|$))|(?:\([^()]*\)|[^|;,])+)""")
 
 
@@ -133,3 +135,39 @@ def written_names(names: Sequence[str]) -> list[str]:
         )
 
     return [written(name) for name in names]
+
+
+def written_text(text: str) -> str:
+    """A covariate's name or level: as it is if it is plainly a word, or else quoted in braces."""
+    plain = re.fullmatch(r"[^\W\d_][\w-]*( [\w-]+)?", text) and tidy(text) == text
+    if (
+        plain
+        and meaning(text) != "blank"
+        and fold(text) not in ("true", "false", "inf", "infinity")
+    ):
+        return text
+    escaped = json.dumps(text, ensure_ascii=tidy(text) != text)
+    return "{" + re.sub("[,;|]| (?= )", lambda c: f"\\u{ord(c[0]):04x}", escaped) + "}"
+
+
+def read_text(cell: Any) -> str:
+    """The text that ``written_text`` wrote, or any other cell as tidy text."""
+    text = tidy(cell)
+    if re.fullmatch(r'\{"([^"\\]|\\["\\bfnrt]|\\u[0-9a-f]{4})*"\}', text):
+        return str(json.loads(text[1:-1], strict=False))
+    return text
+
+
+def with_covariates_marked(frame: pd.DataFrame) -> pd.DataFrame:
+    """A table from ``to_frame``, with its covariates written so that they read back unchanged."""
+    names = {h: name for h, name in frame.attrs.get("covariates", {}).items() if h in frame}
+    marked = frame.drop(columns=list(names))
+    for heading, name in names.items():
+        column = frame[heading]
+        if column.dtype.kind == "f":
+            column = column.astype(float)
+        elif column.dtype.kind not in "biu":
+            levels = {level: written_text(str(level)) for level in column.dropna().unique()}
+            column = column.map(levels)
+        marked[COVARIATE + written_text(name)] = column
+    return marked

@@ -1,0 +1,73 @@
+"""A row is not always one unit of one population."""
+
+import pytest
+from layouts import attempt, truth
+
+from masked_lib import DataError, read
+
+
+def csv(text):
+    return text.replace(" / ", "\n").encode()
+
+
+MIXED = csv("h,failed,source,v / 1,1,Field,0.50 / 2,1,bench,1 / 3,0,field,1 / 4,1,depot,0.50")
+
+
+@pytest.mark.parametrize(
+    ("where", "times"),
+    [
+        ("source=field", [1, 3]),
+        ("source=field|depot", [1, 3, 4]),
+        (["source=field|depot", "v=0.5"], [1, 4]),
+        ({"source": ["bench", "depot"], "v": 1}, [2]),
+    ],
+)
+def test_where(where, times):
+    assert read(MIXED, where=where, covariates=["v", "source"]).time.tolist() == times
+
+
+@pytest.mark.parametrize(
+    ("where", "message"),
+    [
+        ("source=lab", 'no "lab", only "Field"'),
+        ("origin=field", 'no column "origin"'),
+        ("source", "a heading and the values"),
+        ("source!=bench", "a heading and the values"),
+        ("v>=1", "a heading and the values"),
+    ],
+)
+def test_a_bad_condition(where, message):
+    with pytest.raises(DataError, match=message):
+        read(MIXED, where=where)
+
+
+def test_unit_keeps_the_first_failure_or_the_greatest_age():
+    source = csv(
+        "id,h,cause,v / a,90,belt,1 / b,20,,2 / a,30,fan,3 / b,70,,4 / c,50,fan,5 / a,99,,6"
+        " / c,50,cam,7"
+    )
+    data = read(source, unit="id", covariates="v")
+    assert data.covariates["v"].tolist() == [3, 4, 5]
+    assert data.components == ("cam", "fan")
+    expected = truth([30, 70, 50], ["fan", "", "cam|fan"], [1, 0, 1])
+    assert attempt(source, unit="id", covariates="v") == (expected, [])
+
+
+def test_the_spells_of_a_unit_are_joined():
+    text = "id,entry,time,event / 1,5,10,0 / 1,10,25,1 / 1,25,40,1 / 2,0,8,0 / 2,8,30,0"
+    assert attempt(csv(text), unit="id") == (truth([25, 30], None, [1, 0], entry=[5, 0]), [])
+    with pytest.raises(DataError, match=r"row 3.*missed"):
+        read(csv(text.replace("1,10,25", "1,15,25")), unit="id")
+    dated = "id,In,Out,failed / 1,2020-01-01,2020-01-21,1 / 1,2020-01-21,2020-01-24,1"
+    assert read(csv(dated), unit="id", start="In", end="Out").time.tolist() == [20]
+
+
+def test_ages_that_restart_after_a_repair_are_doubted():
+    _, (message,) = attempt(csv("id,h,failed / 1,50,1 / 1,20,1 / 1,9,0 / 2,60,0"), unit="id")
+    assert "row 4" in message and "last repair" in message
+
+
+def test_a_survivor_of_age_zero_is_skipped():
+    data = read(csv("hours,failed / 0,0 / 14,1 / 0,0 / 60,0"))
+    assert data.time.tolist() == [14, 60]
+    assert "Skipped rows 2 and 4 (still running at age 0)." in data.notes
