@@ -1,5 +1,6 @@
-"""A progress bar that costs nothing, and shows nothing, unless the work is slow."""
+"""A progress bar that costs nothing, and shows nothing, unless someone waits for slow work."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import monotonic
@@ -16,6 +17,13 @@ def silent(finished: int) -> None:
     """Report to nobody."""
 
 
+def _is_watched() -> bool:
+    """Whether stderr is a terminal or a notebook. A log file would keep every redrawing."""
+    if type(sys.stderr).__module__.startswith(("ipykernel", "pyodide_kernel")):
+        return True
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
 @contextmanager
 def progress(total: int, label: str) -> Iterator[Advance]:
     started, done, bar = monotonic(), 0, None
@@ -25,7 +33,7 @@ def progress(total: int, label: str) -> Iterator[Advance]:
         done += finished
         if bar is not None:
             bar.update(finished)
-        elif monotonic() - started > _PATIENCE:
+        elif monotonic() - started > _PATIENCE and _is_watched():
             bar = tqdm(desc=label, total=total, initial=done, leave=False, miniters=0)
 
     try:

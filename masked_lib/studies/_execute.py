@@ -1,6 +1,7 @@
 """Run a study's tasks on the local cores or on a Dask cluster."""
 
 import logging
+import shlex
 import sys
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from .._errors import require_count
+from .._progress import progress
 
 Task = tuple[Any, ...]  # A function, then its arguments.
 Results = Iterator[tuple[str, NDArray]]
@@ -134,14 +136,14 @@ def execute(
     waiting = {label: task for label, task in tasks.items() if label not in done}
     finished = len(done)
 
-    def progress() -> str:
+    def so_far() -> str:
         return f'"{name}" has finished {finished} of its {len(tasks)} blocks.'
 
     def idle() -> None:
         tqdm.write(
-            f"The cluster has no workers. {progress()} It goes on when you start one: "
-            f"dask worker {scheduler}\nOr interrupt it. Finished blocks stay in the output folder, "
-            "if it has one, and running it again resumes it.",
+            f"The cluster has no workers. {so_far()} It goes on when you start one: "
+            f"dask worker {shlex.quote(str(scheduler))}\nOr interrupt it. Finished blocks stay in "
+            "the output folder, if it has one, and running it again resumes it.",
             file=sys.stderr,
         )
 
@@ -150,10 +152,11 @@ def execute(
     else:
         results = _on_cluster(waiting, scheduler, idle)
     try:
-        for result in tqdm(
-            results, desc=name, total=len(tasks), initial=finished, delay=2, unit="block"
-        ):
-            yield result
-            finished += 1
+        with progress(len(tasks), name) as advance:
+            advance(finished)
+            for result in results:
+                yield result
+                finished += 1
+                advance(1)
     except Stopped as stop:
-        raise Stopped(f"{stop.reason} {progress()}") from None
+        raise Stopped(f"{stop.reason} {so_far()}") from None
