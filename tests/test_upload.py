@@ -1,9 +1,11 @@
 """The kernel's half of the upload button. tests/browser/test_lab.py tries it in JupyterLab."""
 
 import sys
+from types import SimpleNamespace
 
 import ipywidgets
 import pytest
+from IPython.core.formatters import DisplayFormatter
 
 import masked_lib as ml
 from masked_lib.widgets import Upload
@@ -107,3 +109,15 @@ def test_without_live_widgets_only_the_same_text_is_shown(missing, monkeypatch):
         monkeypatch.setitem(sys.modules, missing, None)
     assert Upload()._repr_mimebundle_() == {"text/plain": text}
     assert Upload().file_or("example.csv") == "example.csv"
+
+
+def test_colab_is_told_where_to_find_the_button(monkeypatch):
+    colab = SimpleNamespace(
+        enable_custom_widget_manager=lambda: None,
+        _widgets=SimpleNamespace(_installed_url="manager.js"),
+    )
+    monkeypatch.setitem(sys.modules, "google.colab.output", colab)
+    upload = Upload()
+    bundle, metadata = DisplayFormatter().format(upload)
+    assert metadata[VIEW] == {"colab": {"custom_widget_manager": {"url": "manager.js"}}}
+    assert VIEW in bundle and bundle["text/plain"] == repr(upload)

@@ -14,7 +14,7 @@ from typing import Any
 
 from .._errors import DataError
 from .._reading.tables import MAX_BYTES
-from ._display import is_live, view
+from ._display import is_live
 
 _PIECE_BYTES = 2**19  # far below the server's limit, and enough to keep round trips few
 _TEXT = "An upload button appears here in a running notebook that has anywidget installed."
@@ -51,8 +51,12 @@ class Upload:
     def __repr__(self) -> str:
         return _TEXT
 
-    def _repr_mimebundle_(self, **_: object) -> dict[str, Any]:
-        return {"text/plain": _TEXT} | ({} if self._button is None else view(self._button))
+    def _repr_mimebundle_(self, **_: object) -> Any:
+        if self._button is None:
+            return {"text/plain": _TEXT}
+        bundle, metadata = self._button._repr_mimebundle_()
+        bundle["text/plain"] = _TEXT
+        return (bundle, metadata) if metadata else bundle  # Colab needs it to load the button.
 
     def file_or(self, path: str | os.PathLike[str]) -> io.BytesIO | str | os.PathLike[str]:
         """Return the uploaded file, or ``path`` if none was chosen, and print which it is.
