@@ -7,8 +7,17 @@ from collections.abc import Callable
 from typing import Any
 
 from .._engine.model import PARAMETERS
+from .shell import with_value
 
 OPTIONS = "fixed_shape", "shape_prior", "masking_bias"
+
+# In a message, a user's own text is in quotation marks, or is the quoted value of a flag.
+_QUOTED = r"""(?<!\w)"[^"]*"|--[\w-]+[ =](?:'[^']*'|"'")+"""
+_NAME = rf"model(?==)|{'|'.join(OPTIONS)}"
+_TEXT = r'"(?:[^"\\]|\\.)*"'
+_DICT = rf"\{{(?:{_TEXT}: (?:{_TEXT}|[\d.]+)(?:, )?)+\}}"  # As json.dumps writes it.
+_VALUE = rf"""{_DICT}|\{{\.\.\.\}}|'[\w-]+'|"[\w-]+\""""
+_KEYWORD = rf"\b(?P<name>{_NAME})\b=?(?P<value>{_VALUE})?"
 
 
 def _range(text: str) -> tuple[float, float]:
@@ -73,19 +82,20 @@ def add_to(command: argparse.ArgumentParser) -> None:
     )
 
 
+def _as_flag(found: re.Match[str]) -> str:
+    if not found["name"]:
+        return found[0]
+    flag, value = "--" + found["name"].replace("_", "-"), found["value"]
+    if value is None:
+        return flag
+    if value == "{...}":
+        return f"{flag} NAME=VALUE"
+    if value.startswith("{"):
+        pairs = [f"{name}={each}" for name, each in json.loads(value).items()]
+        return with_value(flag, ",".join(pairs))
+    return f"{flag} {value[1:-1]}"
+
+
 def with_flags(message: str) -> str:
     """A message that names the keywords of ``fit``, with flags in their place."""
-
-    def convert(found: re.Match[str]) -> str:
-        name, value = found[1] or found[3], found[2] or ""
-        if not name:
-            return found[0]
-        if value == "{...}":
-            value = "NAME=VALUE"
-        elif value[:1] == "{":
-            value = json.dumps(re.sub(r'"(.*?)": ', r"\1=", value[1:-1]), ensure_ascii=False)
-        return f"--{name.replace('_', '-')} {value.replace(chr(39), '')}".strip()
-
-    names = "|".join(OPTIONS)
-    keyword = rf"""\b(model|{names})=(\{{.*?\}}|'[\w-]+'|"[\w-]+")|\b({names})\b=?"""
-    return re.sub(rf'(?<!\w)"[^"]*"|{keyword}', convert, message)
+    return re.sub(f"{_QUOTED}|{_KEYWORD}", _as_flag, message)

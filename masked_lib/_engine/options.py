@@ -1,5 +1,6 @@
 """From the options of ``fit`` to a model, or to a message that says what is wrong with them."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -132,12 +133,13 @@ def _with_shapes(model: Model, fixed_shape: Any, shape_prior: Any) -> Model:
 def _with_bias(model: Model, masking_bias: Any, rows: Rows) -> Model:
     m = len(model.names)
     bias: NDArray = np.ones(m)
+    example = json.dumps({model.names[0]: 0.5}, ensure_ascii=False)
     if isinstance(masking_bias, str) and masking_bias == "estimate":
         if not rows.tally.torn.any():
             raise DataError(
                 "The masking bias is not determined: no masked failure has a confirmed cause. "
                 "Record tear-downs with confirmed=, or assume a bias, as in "
-                f'masking_bias={{"{model.names[0]}": 0.5}}, to see how much it would matter.'
+                f"masking_bias={example}, to see how much it would matter."
             )
         if not len(moves := bias_moves(rows.tally)):
             raise DataError(
@@ -148,7 +150,7 @@ def _with_bias(model: Model, masking_bias: Any, rows: Rows) -> Model:
     given = _by_position(masking_bias, model.names)
     if given is None:
         raise ValueError(
-            f'masking_bias must be "estimate" or a dict such as {{"{model.names[0]}": 0.5}}, not '
+            f'masking_bias must be "estimate" or a dict such as {example}, not '
             f"{masking_bias!r}. Only the ratios between components matter."
         )
     for j, value in given.items():

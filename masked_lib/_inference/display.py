@@ -1,11 +1,11 @@
 """A fit in words: its headline, and everything that it assumed."""
 
-from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .. import _html
 from .._engine.model import Model
 from .._errors import listing, quoted
 from .estimation.analysis import Analysis
@@ -62,8 +62,7 @@ def as_text(lines: list[str], table: pd.DataFrame, style: str = "{:.5g}") -> str
 
 
 def as_html(lines: list[str], table: pd.DataFrame, style: str = "{:.5g}") -> str:
-    paragraphs = "".join(f"<p>{escape(line)}</p>" for line in lines)
-    return f"<div>{paragraphs}{table.to_html(float_format=style.format)}</div>"
+    return _html.block(lines, table.to_html(float_format=style.format))
 
 
 class Verdict:
@@ -78,4 +77,4 @@ class Verdict:
 
     def _repr_html_(self) -> str:
         line, table = self._parts()
-        return f"<div><p>{line}</p>{'' if table is None else table.round(3).to_html()}</div>"
+        return _html.block([line], "" if table is None else table.round(3).to_html())

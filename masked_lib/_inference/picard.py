@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .. import _html
 from .._errors import FitWarning, require_positive
 from .._lifetimes.system import component_index
 from .._records.data import MaskedData, causes, distinct_sets, require_exact
@@ -47,7 +48,7 @@ class PicardResult:
         return f"{self._headline()}\n{self.rates.to_frame()}"
 
     def _repr_html_(self) -> str:
-        return f"<div><p>{self._headline()}</p>{self.rates.to_frame().to_html()}</div>"
+        return _html.block([self._headline()], self.rates.to_frame().to_html())
 
 
 def picard(

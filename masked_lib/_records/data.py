@@ -2,13 +2,13 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from html import escape
 from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from .. import _html
 from .._errors import DataError
 from .._lifetimes.system import component_index
 from .spelling import COVARIATE, with_covariates_marked, written_names
@@ -229,9 +229,7 @@ class MaskedData:
         return "\n".join([*self._headline(), self.summary().to_string(), *self.notes])
 
     def _repr_html_(self) -> str:
-        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
-        notes = f"<ul>{notes}</ul>" if notes else ""
-        return f"<div><p>{' '.join(self._headline())}</p>{self.summary().to_html()}{notes}</div>"
+        return _html.block([" ".join(self._headline())], self.summary().to_html(), self.notes)
 
 
 def from_columns(clean: Columns) -> MaskedData:

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from .._errors import require_choice
+from ._fitted import plain_name
 from ._style import DASHES, color
 
 _LEVEL = 0.95  # Of every interval in a study.
@@ -41,7 +42,8 @@ def _rows(table: pd.DataFrame, **wanted: str) -> pd.DataFrame:
     axis = "x" if "x" in table else table.columns[list(table).index("component") - 1]
     if table.duplicated([axis, "component", "parameter"]).any():
         raise ValueError(f"Several scenarios share a value of {axis}. Select one line of them.")
-    rows = table.set_index(axis)
+    rows = table.set_index(axis).rename_axis(plain_name(str(axis)))
+    rows = rows.rename(index=lambda x: plain_name(x) if isinstance(x, str) else x)
     return rows.sort_index(kind="stable") if rows.index.dtype.kind in "iuf" else rows
 
 
@@ -120,7 +122,7 @@ def study_estimates(
             ax.plot(*marks, color="0.35", transform=edge, clip_on=False, label=next(labels, "_"))
     if mean:
         _draw_mean(ax, x, (rows["truth"] + rows["bias"]).to_numpy())
-    ylabel = f"{parameter[:1].upper()}{parameter[1:]} of {component}".replace("$", r"\$")
+    ylabel = plain_name(f"{parameter[:1].upper()}{parameter[1:]} of {component}")
     ax.set(xlabel=str(rows.index.name), ylabel=ylabel)
     ax.legend(ncols=2)
     return ax
@@ -146,7 +148,8 @@ def study_coverage(table: pd.DataFrame, *, method: str = "profile", ax: Axes | N
             ax.plot(own["coverage"], dashes, color=shade, linewidth=0.9, alpha=0.8)
         parts = alike[alike["component"] != "system"]
         mean = parts["coverage"].groupby(level=0, sort=False).mean()
-        ax.plot(mean, f"o{dashes}", color=color("system"), zorder=3, label=f"{parameter}, mean")
+        label = plain_name(f"{parameter}, mean")
+        ax.plot(mean, f"o{dashes}", color=color("system"), zorder=3, label=label)
     ax.yaxis.set_major_formatter(_percent)
     ax.set(xlabel=str(rows.index.name), ylabel="Coverage")
     ax.legend(handlelength=3)

@@ -23,6 +23,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
+from ... import _html
 from ..._errors import Seed, require_choice, require_count, require_fraction
 from ..._records.simulate import Masking
 from ..estimation.analysis import Analysis, Estimates
@@ -182,4 +183,4 @@ class Bootstrap:
         return f"{len(self._drawn.values):,} resamples\n{self._summary()}"
 
     def _repr_html_(self) -> str:
-        return f"<div><p>{len(self._drawn.values):,} resamples</p>{self._summary().to_html()}</div>"
+        return _html.block([f"{len(self._drawn.values):,} resamples"], self._summary().to_html())
