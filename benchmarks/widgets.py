@@ -1,8 +1,9 @@
 """Time every move of every live slider: python -m benchmarks.widgets [CHAPTER].
 
 Each chapter runs in a real kernel. After each widget appears, each of its sliders visits every stop
-while the others stay at their start. A move is timed in the kernel, from the change of value until
-the new picture has been sent; the browser's share is not included.
+while the others stay at their start, and then five more samples are drawn if it has that button.
+A move is timed in the kernel, from the change of value until the new picture has been sent; the
+browser's share is not included.
 """
 
 import json
@@ -22,16 +23,24 @@ import masked_lib.widgets as _widgets
 
 def _time_moves(box):
     import json, time
-    *sliders, picture = box.children
+    *rows, picture = box.children
+    sliders = [row for row in rows if hasattr(row, "options")]
+    buttons = [row.children[0] for row in rows if hasattr(row, "children")]
     moves = []
+
+    def timed(action, *args):
+        wall, cpu = time.perf_counter(), time.process_time()
+        action(*args)
+        moves.append([time.perf_counter() - wall, time.process_time() - cpu])
+        assert picture.value.startswith("<img"), picture.value
+
     for slider in sliders:
         start = slider.index
         for index in [i for i in range(len(slider.options)) if i != start] + [start]:
-            wall, cpu = time.perf_counter(), time.process_time()
-            slider.index = index
-            moves.append([time.perf_counter() - wall, time.process_time() - cpu])
-            assert picture.value.startswith("<img"), picture.value
-    print(json.dumps([", ".join(slider.description for slider in sliders), moves]))
+            timed(setattr, slider, "index", index)
+    for button in buttons * 5:
+        timed(button.click)
+    print(json.dumps([", ".join(control.description for control in sliders + buttons), moves]))
 
 _boxes, _live = [], _widgets._live
 _widgets._live = lambda *args: _boxes.append(_live(*args)) or _boxes[-1]

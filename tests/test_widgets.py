@@ -14,7 +14,7 @@ from bs4 import BeautifulSoup
 from PIL import Image
 
 from masked_lib import plots
-from masked_lib.widgets import explore
+from masked_lib.widgets import Samples, explore
 
 
 def swatch(red=0.5, blue=1.0):
@@ -59,11 +59,12 @@ def static(show, monkeypatch):
 
 @pytest.fixture
 def live(show, monkeypatch):
-    def call(draw, /, **grids):
+    def call(draw, /, marks=False, **grids):
         monkeypatch.delenv("_MASKED_LIB_STATIC", raising=False)
         view = show(draw, **grids)["application/vnd.jupyter.widget-view+json"]
         from_json = ipywidgets.widget_serialization["from_json"]
-        return from_json(f"IPY_MODEL_{view['model_id']}", None).children
+        rows = from_json(f"IPY_MODEL_{view['model_id']}", None).children
+        return [row for row in rows if marks or "explore-stops" not in str(row)]
 
     return call
 
@@ -98,6 +99,48 @@ def test_live_failure_replaces_the_picture_until_the_next_move(live):
     assert "ValueError" in picture.value and "<img" not in picture.value
     red.index = 0
     assert picture.value.startswith("<img")
+
+
+def test_every_stop_is_marked_and_crowded_ones_are_numbered_in_turn(static, live):
+    def numbers(page):
+        return [mark.text for mark in page.select(".explore-stops > span")]
+
+    assert numbers(static(blank, value=[0.5, 1, 20])) == ["0.5", "1", "20"]
+    _, marks, _ = live(blank, marks=True, value=range(1000, 1021))
+    expected = ["" if value % 2 else str(value) for value in range(1000, 1021)]
+    assert numbers(BeautifulSoup(marks.value, "html.parser")) == expected
+
+
+def test_stored_samples_count_up_from_the_default_seed(static):
+    page = static(lambda red, seed=7: swatch(red, seed / 10), red=[0, 1], seed=Samples(3))
+    frames, labels = json.loads(re.search(r"labels\] = (.*);", page.script.string)[1])
+    expected = [[red, blue] for red in (0, 1) for blue in (0.7, 0.8, 0.9)]
+    assert [red_and_blue(url) for url, _ in frames] == expected
+    assert labels[1] == ["1 of 3", "2 of 3", "3 of 3"]
+    assert page.img["alt"].endswith("red = 0, sample 1.")
+    assert page.select_one("button[disabled]").text == "Draw another sample"
+
+
+def test_live_samples_never_repeat_and_a_slider_keeps_the_sample(live):
+    drawn = []
+
+    def draw(size, seed):
+        drawn.append((size, seed))
+        blank()
+
+    slider, row, picture = live(draw, size=[1, 2], seed=Samples(2))
+    button, count = row.children
+    for _ in range(3):
+        button.click()
+    slider.index = 1
+    assert drawn == [(1, 0), (1, 1), (1, 2), (1, 3), (2, 3)]
+    assert count.value == "sample 4" and "size = 2, sample 4." in picture.value
+
+
+@pytest.mark.parametrize("stored", [1, 2.5, "4", True, [1, 2]])
+def test_samples_needs_a_count(stored):
+    with pytest.raises(ValueError, match="number of samples to store"):
+        Samples(stored)
 
 
 def test_plain_text_is_the_same_on_every_run(show):
@@ -186,6 +229,9 @@ def test_only_its_own_figures_are_closed(static):
         (lambda x: None, {"x": [0, 1]}, ValueError, "left 0"),
         (lambda x: (blank(), blank()), {"x": [0, 1]}, ValueError, "left 2"),
         (blank, {"value": range(81)}, ValueError, "81 combinations"),
+        (lambda a, b: None, {"a": range(21), "b": Samples()}, ValueError, "84 combinations"),
+        (lambda a, b: None, {"a": Samples(), "b": Samples()}, TypeError, "Only one keyword"),
+        (swatch, {"red": Samples()}, ValueError, "red=0.5 is the first sample's seed"),
     ],
 )
 def test_mistakes_are_named(static, draw, grids, error, message):

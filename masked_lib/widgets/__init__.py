@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Iterable
 
-from ._controls import controls_of
+from ._controls import Samples, controls_of
 from ._display import is_live, show, view
 from ._frames import description
 from ._kernel import live as _live
 from ._stored import static
 from ._upload import Upload
 
-__all__ = ["Upload", "explore"]
+__all__ = ["Samples", "Upload", "explore"]
 
 
-def explore(draw: Callable[..., object], /, **grids: Iterable[float | str]) -> None:
+def explore(draw: Callable[..., object], /, **grids: Iterable[float | str] | Samples) -> None:
     """Show a figure in a notebook, with a slider or a row of buttons for each keyword.
 
     Under a live kernel the controls are ipywidgets, and each move calls `draw`. On the book's
@@ -25,9 +25,10 @@ def explore(draw: Callable[..., object], /, **grids: Iterable[float | str]) -> N
         Takes the keywords of `grids` and makes one pyplot figure, without showing it. Its default
         arguments say where the controls start; one with no default starts in the middle. The
         first paragraph of its docstring is the figure's alternative text.
-    **grids : iterable of numbers, strings or booleans
+    **grids : iterable of numbers, strings or booleans, or Samples
         The values of each control, in order. Numbers are the stops of a slider. A grid of
-        strings or booleans is a choice, and gets buttons.
+        strings or booleans is a choice, and gets buttons. `Samples` gives a button that draws
+        another random sample.
 
     Examples
     --------

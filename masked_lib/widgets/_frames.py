@@ -20,7 +20,7 @@ def description(draw: Callable[..., object]) -> str:
 
 
 def alt_text(draw: Callable[..., object], controls: list[Control], stops: Sequence[int]) -> str:
-    setting = ", ".join(f"{s.title} = {s.labels[i]}" for s, i in zip(controls, stops, strict=True))
+    setting = ", ".join(s.setting(i) for s, i in zip(controls, stops, strict=True))
     return f"{description(draw)} Shown for {setting}."
 
 
@@ -28,7 +28,7 @@ def frame(
     draw: Callable[..., object], controls: list[Control], stops: Sequence[int]
 ) -> Image.Image:
     """Draw the figure at one position of the controls, leaving no figure open."""
-    arguments = {s.name: s.values[i] for s, i in zip(controls, stops, strict=True)}
+    arguments = {s.name: s.value(i) for s, i in zip(controls, stops, strict=True)}
     before = set(plt.get_fignums())
     try:
         with plt.ioff():

@@ -6,7 +6,7 @@ import json
 import math
 from collections.abc import Callable
 
-from ._controls import Control
+from ._controls import ANOTHER, Control, Seeds
 from ._frames import alt_text, data_url, frame, img
 
 # Beyond these a page is slow to build and to load.
@@ -20,16 +20,19 @@ const form = box.querySelector("form");
 function show() {
   let frame = 0;
   [...form.children].forEach((control, i) => {
-    const input = control.querySelector("[type=range], :checked"), label = labels[i][input.value];
+    const input = control.querySelector("[type=range], :checked, button");
+    const label = labels[i][input.value];
     frame = frame * labels[i].length + Number(input.value);
-    if (input.type === "range") {
-      input.setAttribute("aria-valuetext", label);
-      input.nextElementSibling.textContent = label;
-    }
+    if (input.type === "range") input.setAttribute("aria-valuetext", label);
+    if (input.type !== "radio") input.nextElementSibling.textContent = label;
   });
   [image.src, image.alt] = frames[frame];
 }
-for (const input of form.querySelectorAll("input")) input.disabled = false;
+for (const input of form.querySelectorAll("input, button")) input.disabled = false;
+form.querySelector("button")?.addEventListener("click", ({currentTarget: button}) => {
+  button.value = (Number(button.value) + 1) % button.dataset.samples;
+  show();
+});
 form.addEventListener("input", show);
 form.addEventListener("submit", event => event.preventDefault());
 """
@@ -40,7 +43,7 @@ def static(draw: Callable[..., object], controls: list[Control]) -> str:
     if count > _MAX_FRAMES:
         raise ValueError(
             f"These sliders have {count} combinations, but without live widgets at most "
-            f"{_MAX_FRAMES} are drawn. Use fewer values."
+            f"{_MAX_FRAMES} are drawn. Use fewer values or samples."
         )
     frames = []
     for stops in itertools.product(*(range(len(control.values)) for control in controls)):
@@ -55,7 +58,7 @@ def static(draw: Callable[..., object], controls: list[Control]) -> str:
             f"{_MAX_BYTES / 1e6:g} MB. Use fewer values or a simpler figure."
         )
     data = data.replace("<", r"\u003c")  # a label must not be able to close the script
-    inputs = "".join(_buttons(c) if c.is_choice else _slider(c) for c in controls)
+    inputs = "".join(map(_input, controls))
     # The form keeps one figure's radio buttons apart from those of the same name in another.
     return (
         f'<div class="explore" role="group" aria-label="Interactive figure">'
@@ -63,6 +66,16 @@ def static(draw: Callable[..., object], controls: list[Control]) -> str:
         "<noscript><p>The controls need JavaScript. This is their starting position.</p></noscript>"
         f"<script>{{const [frames, labels] = {data};{_SCRIPT}}}</script></div>"
     )
+
+
+def _input(control: Control) -> str:
+    if isinstance(control, Seeds):
+        return (
+            '<div class="explore-another"><button type="button" value="0" disabled '
+            f'data-samples="{len(control.values)}">{ANOTHER}</button> '
+            f"<output>{control.labels[0]}</output></div>"
+        )
+    return _buttons(control) if control.is_choice else _slider(control)
 
 
 def _slider(control: Control) -> str:
@@ -73,7 +86,7 @@ def _slider(control: Control) -> str:
         f'value="{control.start}" aria-label="{title}" aria-valuetext="{label}" '
         f'name="{html.escape(control.name)}" disabled> '
         f'<output style="width:{longest + 1}ch">{label}</output>'
-        "</label> "
+        f"{control.scale()}</label> "
     )
 
 

@@ -24,9 +24,12 @@ ERRORS = "[data-mime-type='application/vnd.jupyter.stderr'], .jupyter-widgets-er
 IPYWIDGETS_7 = ["ipywidgets==7.7.1", "jupyterlab-widgets==1.1.11", "ipython-genutils==0.2.0"]
 BUTTONS = """
 import matplotlib.pyplot as plt
-from masked_lib.widgets import explore
+from masked_lib.widgets import Samples, explore
 
-explore(lambda part="seal", age=1: plt.figure(figsize=(1, 1)), part=["seal", "fan"], age=[1, 2])
+def draw(part="seal", age=1, seed=0):
+    plt.figure(figsize=(1, 1))
+
+explore(draw, part=["seal", "fan"], age=[1, 2, 5, 10], seed=Samples(2))
 """
 
 
@@ -162,6 +165,13 @@ def test_buttons_and_sliders_answer_the_keyboard(run_in_lab, request):
     expect(image).to_have_attribute("alt", re.compile("part = fan, age = 1"))
     page.locator(".noUi-handle, .ui-slider-handle").press("ArrowRight")
     expect(image).to_have_attribute("alt", re.compile("part = fan, age = 2"))
+    for number in (2, 3, 4):
+        page.get_by_role("button", name="Draw another sample").press("Enter")
+        expect(image).to_have_attribute("alt", re.compile(f"age = 2, sample {number}"))
+
+    handle = page.locator(".noUi-handle, .ui-slider-handle").bounding_box()
+    mark = page.locator(".explore-stops > span", has_text="2").bounding_box()
+    assert mark["x"] == pytest.approx(handle["x"] + handle["width"] / 2, abs=4)
 
 
 def test_chapter_15_reads_a_small_upload_and_a_large_one(run_in_lab, tmp_path):
