@@ -50,6 +50,7 @@ sphinx:
     nb_code_prompt_hide: Hide the code
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [tables.js]
     html_favicon: book/_static/favicon.svg
     html_use_index: false
     html_domain_indices: false

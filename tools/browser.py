@@ -16,6 +16,22 @@ PHONE: ViewportSize = {"width": 375, "height": 1400}
 # MathJax skips unbalanced braces, shows an unknown command in red, and boxes any other fault.
 MATH_ERRORS = ".math:not(:has(mjx-container)), mjx-assistive-mml mtext[mathcolor=red], mjx-merror"
 
+# For each table, what passes the edge of its place or of the screen, and the cells that are lost.
+_TABLE_FAULTS = """tables => tables.flatMap(table => {
+  const shown = table.checkVisibility() ? table : table.nextElementSibling;
+  const name = table.rows[0].textContent.replace(/\\s+/g, " ").trim();
+  if (!shown?.checkVisibility()) return [`${name}: not shown`];
+  const edge = Math.min(innerWidth, table.parentElement.getBoundingClientRect().right) + 1;
+  const outside = [...shown.querySelectorAll("th, td, div, code, .math")]
+    .filter(e => e.getBoundingClientRect().right > edge || e.scrollWidth > innerWidth);
+  const lost = [...table.querySelectorAll("tbody :is(th, td)")]
+    .filter(cell => !shown.textContent.includes(cell.textContent));
+  return [
+    ...outside.slice(0, 1).map(e => `${name}: "${e.textContent}" is off the screen`),
+    ...lost.map(cell => `${name}: "${cell.textContent}" is lost`),
+  ];
+})"""
+
 
 class _QuietHandler(SimpleHTTPRequestHandler):
     def log_message(self, format: str, *args: object) -> None:
@@ -65,6 +81,12 @@ def unfold(page: Page) -> None:
         "document.querySelectorAll('.admonition.toggle-hidden > .admonition-title')"
         ".forEach(title => title.click())"
     )
+
+
+def table_faults(page: Page) -> list[str]:
+    """Describe each table that cannot be read whole. Open the folds first."""
+    page.evaluate("async () => { for (const _ of 'abc') await new Promise(requestAnimationFrame) }")
+    return page.locator("article table:not(.narrowed *)").evaluate_all(_TABLE_FAULTS)
 
 
 def screenshots(page: Page, stem: Path) -> list[Path]:

@@ -104,6 +104,11 @@ def test_page_reads_on_a_phone_in_the_dark(open_page, name):
     assert page.evaluate("document.documentElement.scrollWidth") <= browser.PHONE["width"]
     assert page.evaluate(TOO_WIDE) == []
     assert page.evaluate(FAINT_TEXT) == []
+    for width in (browser.PHONE["width"], 390):
+        page.set_viewport_size({"width": width, "height": 844})
+        assert browser.table_faults(page) == []
+    cut_off = "outputs => outputs.filter(o => o.scrollWidth > o.clientWidth).map(o => o.innerText)"
+    assert page.locator(".cell_output pre").evaluate_all(cut_off) == []
 
 
 def test_the_dark_theme_swaps_white_and_black_but_keeps_the_hues(open_page):
@@ -135,6 +140,8 @@ def check_widgets(page, path):
             check_slider(page, slider, widget.locator("img"))
         for group in widget.get_by_role("radiogroup").all():
             check_buttons(group, widget.locator("img"))
+        for button in widget.get_by_role("button", name="Draw another sample").all():
+            check_samples(button, widget.locator("img"))
 
 
 def check_download(page, path):
@@ -176,6 +183,13 @@ def check_slider(page, slider, image):
         frames.append(state())
     assert len(set(frames)) > 1, f"{slider.get_attribute('aria-label')} changes nothing"
 
+    marks = slider.locator("~ .explore-stops > span").all()
+    assert len(marks) == len(frames)
+    slider.scroll_into_view_if_needed()
+    mark = marks[1].bounding_box()
+    page.mouse.click(mark["x"], mark["y"] + 10)
+    assert state() == frames[1]
+
     box = slider.bounding_box()
     slider.click(position={"x": 2, "y": box["height"] / 2})
     assert state() == frames[0]
@@ -202,8 +216,19 @@ def check_buttons(group, image):
     start.click()
 
 
+def check_samples(button, image):
+    count, frames = int(button.get_attribute("data-samples")), []
+    for number in range(1, count + 1):
+        expect(button.locator("+ output")).to_have_text(f"{number} of {count}")
+        assert f"sample {number}" in image.get_attribute("alt")
+        frames.append(image.get_attribute("src"))
+        button.press("Enter" if number % 2 else "Space")
+    assert len(set(frames)) == count, "two samples look the same"
+    assert image.get_attribute("src") == frames[0]
+
+
 def with_buttons(path):
-    return re.search(r"Sliders: [^\n]*\([a-z]", path.read_text(encoding="utf-8"))
+    return re.search(r"Sliders: [^\n]*\((?!another sample)[a-z]", path.read_text(encoding="utf-8"))
 
 
 # One function writes every widget, so a page with sliders and a page with buttons are enough.
@@ -224,7 +249,7 @@ def test_page_without_javascript(open_page, path):
         for slider in widget.get_by_role("slider").all():
             expect(slider).to_be_disabled()
             assert f"= {slider.get_attribute('aria-valuetext')}" in image.get_attribute("alt")
-        for button in widget.get_by_role("radio").all():
+        for button in widget.locator("[type=radio], button").all():
             expect(button).to_be_disabled()
         for label in widget.locator("label:has(:checked)").all_text_contents():
             assert f"= {label}" in image.get_attribute("alt")
