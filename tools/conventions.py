@@ -1,5 +1,6 @@
 """Check an executed notebook against docs/writing-a-chapter.md."""
 
+import ast
 import re
 import symtable
 from collections.abc import Iterator
@@ -12,11 +13,18 @@ from tools.notebooks import tags
 _TAGS = {"hide-input", "hide-cell", "solution", "raises-exception", "caption"}
 _FOLDING_TAGS = {"hide-input", "hide-cell", "solution"}
 _MIN_STOPS = 4  # fewer cannot show a trend
+# A phone shows a figure 390 pixels wide. At this width the style's 12-point legend is 10 pixels.
+_MAX_INCHES = 6.4
 
 
 def problems(notebook: NotebookNode, name: str) -> list[str]:
     """Describe each way in which the notebook called `name` departs from the conventions."""
-    return [*site_problems(notebook, name), *_short_sliders(notebook), *_folded_names(notebook)]
+    return [
+        *site_problems(notebook, name),
+        *_short_sliders(notebook),
+        *_small_legends(notebook),
+        *_folded_names(notebook),
+    ]
 
 
 def site_problems(notebook: NotebookNode, name: str) -> list[str]:
@@ -34,7 +42,8 @@ def site_problems(notebook: NotebookNode, name: str) -> list[str]:
 
 
 def _place(cell: NotebookNode) -> str:
-    return f'the cell starting "{cell.source.splitlines()[0][:50]}"'
+    start = cell.source.removeprefix("# Solution\n")  # which would not tell one from another
+    return f'the cell starting "{start.splitlines()[0][:50]}"'
 
 
 def _short_sliders(notebook: NotebookNode) -> Iterator[str]:
@@ -51,22 +60,57 @@ def _short_sliders(notebook: NotebookNode) -> Iterator[str]:
                     )
 
 
-def _folded_names(notebook: NotebookNode) -> Iterator[str]:
-    """Find visible code that uses a name which only folded code has defined, imports aside."""
-    visible: set[str] = set()
-    folded: set[str] = set()
+def _small_legends(notebook: NotebookNode) -> Iterator[str]:
+    """Find the two ways to shrink a legend on a phone: a wide figure, and type of its own size."""
     for cell in notebook.cells:
         if cell.cell_type != "code":
             continue
-        table = symtable.symtable(TransformerManager().transform_cell(cell.source), "cell", "exec")
+        widths = [float(inches) for inches in re.findall(r"figsize=\(([\d.]+),", cell.source)]
+        for text in _texts(cell, "<Figure size"):
+            widths.append(float(re.findall(r"[\d.]+", text)[0]) / 100)
+        if max(widths, default=0) > _MAX_INCHES:
+            yield (
+                f"{_place(cell)} draws a figure {max(widths):g} inches wide; "
+                f"over {_MAX_INCHES}, its type is too small on a phone"
+            )
+        for call in ast.walk(ast.parse(_python(cell))):
+            is_legend = isinstance(call, ast.Call) and ast.unparse(call.func).endswith("legend")
+            if is_legend and {k.arg for k in call.keywords} & {"fontsize", "title_fontsize"}:
+                yield f"{_place(cell)} sets a legend's font size; shorten its labels instead"
+
+
+def _python(cell: NotebookNode) -> str:
+    return TransformerManager().transform_cell(cell.source)
+
+
+def _folded_names(notebook: NotebookNode) -> Iterator[str]:
+    """Find visible code and solutions that use a name which only folded code has defined.
+
+    Imports are exempt. A solution may have several cells, but another solution is a folded cell.
+    """
+    visible: set[str] = set()
+    folded: set[str] = set()
+    this_solution: set[str] = set()
+    for cell in notebook.cells:
+        if "solution" not in tags(cell):
+            this_solution = set()
+        if cell.cell_type != "code":
+            continue
+        table = symtable.symtable(_python(cell), "cell", "exec")
         visible |= {s.get_name() for s in table.get_symbols() if s.is_imported()}
         defined = {s.get_name() for s in table.get_symbols() if s.is_assigned()}
-        if _FOLDING_TAGS & set(tags(cell)):
+        if "solution" in tags(cell):
+            this_solution |= defined
+            kind = "a solution"
+        elif _FOLDING_TAGS & set(tags(cell)):
             folded |= defined
             continue
-        visible |= defined
-        if hidden := sorted(_globals_used(table) & folded - visible):
-            yield f"{_place(cell)} is visible but uses {', '.join(hidden)} from a folded cell"
+        else:
+            visible |= defined
+            kind = "visible"
+        if hidden := sorted(_globals_used(table) & folded - visible - this_solution):
+            yield f"{_place(cell)} is {kind} but uses {', '.join(hidden)} from a folded cell"
+        folded |= this_solution
 
 
 def _globals_used(table: symtable.SymbolTable) -> set[str]:

@@ -105,12 +105,28 @@ def test_a_draft_survives_the_round_trip(example, tmp_path):
         ("\\\\prod_", "\\\\newcommand", "TeX macro"),
         ("shape (0.5, 1, 2, 4, 8)", "shape (0.5, 1, 1e+06)", '"shape" only 3 stops'),
         ("np.zeros(1)", "[t for _ in 'a']", "visible but uses t from a folded cell"),
+        ("np.log(2)", "t[0]", "a solution but uses t from a folded cell"),
+        ("Figure size 640x", "Figure size 680x", "6.8 inches wide"),
+        ("plt.subplots()", "plt.subplots(figsize=(7, 3))", "7 inches wide"),
+        ("ax.legend()", "ax.legend(fontsize='small')", "sets a legend's font size"),
     ],
 )
 def test_breaches_of_the_conventions_are_found(example, old, new, problem):
     assert conventions.problems(example, "00-example") == []
     broken = nbformat.v4.reads(nbformat.writes(example).replace(old, new))
     assert problem in "\n".join(conventions.problems(broken, "00-example"))
+
+
+def test_a_solution_may_use_its_own_names_but_not_those_of_another():
+    def solution(*sources):
+        cells = [nbformat.v4.new_code_cell(s, metadata={"tags": ["solution"]}) for s in sources]
+        return [nbformat.v4.new_markdown_cell(":::{solution} ex-a\n:::"), *cells]
+
+    cells = [nbformat.v4.new_code_cell("shown = 1"), *solution("own = shown", "print(own)")]
+    notebook = nbformat.v4.new_notebook(cells=cells + solution("# Solution\nown + shown"))
+    assert list(conventions._folded_names(notebook)) == [
+        'the cell starting "own + shown" is a solution but uses own from a folded cell'
+    ]
 
 
 def test_nbval_notices_a_changed_number_and_nothing_else(example, tmp_path):
