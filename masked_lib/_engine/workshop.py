@@ -57,6 +57,14 @@ def workshop_term(
     return np.where(unsettled, np.nan, value), -shared, information
 
 
+def ticket_chances(log_bias: NDArray, tickets: NDArray, counts: NDArray) -> NDArray:
+    """The estimate of γ_j β_c, where β_c = n_c / Σ_{j ∈ c} γ_j λ_j: (point, cause, ticket)."""
+    bias = np.exp(log_bias - log_bias.max(axis=1, keepdims=True))
+    blame = -workshop_term(log_bias, tickets, counts)[1]
+    beta = counts / ((bias * blame) @ tickets.T)
+    return bias[..., None] * beta[:, None] * tickets.T
+
+
 def clusters(tally: Tally) -> NDArray:
     """Number the groups of components that tickets link. Only within one do the γ compare."""
     return connected_components(tally.tickets.T @ tally.tickets)[1]
