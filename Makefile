@@ -7,7 +7,7 @@ PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4
 
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book test lint test-browser test-packaging lab refresh studies original-bca bench bench-widgets help
+.PHONY: book test lint test-browser test-packaging lab refresh requirements studies original-bca bench bench-widgets help
 
 book: $(VENV) ## Run every chapter and build the site into _build/html
 	rm -rf $(SITE) _build/html _build/.doctrees _build/jupyter_execute
@@ -36,6 +36,10 @@ lab: $(VENV) ## Open the chapters in JupyterLab; LAB_FLAGS go to the server
 refresh: $(VENV) ## Store new outputs in one chapter (CHAPTER=04) or in all
 	$(BIN)/python -m tools.chapter store $(CHAPTER)
 
+requirements: $(VENV) ## Pin what pyproject.toml needs, for every platform; UV_FLAGS=--upgrade renews all
+	echo "-e .[dev]" | $(BIN)/uv pip compile - --quiet --universal --python-version 3.11 \
+		--no-annotate --custom-compile-command "make requirements" -o requirements.txt $(UV_FLAGS)
+
 studies: $(VENV) ## Regenerate the simulation studies in book/results, except the next target's
 	$(BIN)/masked-lib study all --out book/results
 
@@ -60,5 +64,5 @@ $(VENV): requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 		"Python 3.11 or later is needed. Name one, as in: make PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps -r requirements.txt
+	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements.txt
 	@touch $@

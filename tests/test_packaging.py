@@ -11,6 +11,10 @@ import pytest
 
 from tools.notebooks import ROOT
 
+UV = [sys.executable, "-m", "uv"]
+PYTHONS = ["3.11", "3.12", "3.13", "3.14"]
+PLATFORMS = ["x86_64-manylinux_2_28", "aarch64-apple-darwin", "x86_64-pc-windows-msvc"]
+
 USE = """
 import importlib.metadata, json, matplotlib
 matplotlib.use("agg")
@@ -34,6 +38,18 @@ def run(*command, cwd):
     result = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout
+
+
+@pytest.mark.parametrize("platform", PLATFORMS)
+@pytest.mark.parametrize("python", PYTHONS)
+def test_the_pins_resolve_to_wheels_and_are_all_that_the_project_needs(python, platform):
+    sources = ["requirements.txt", "pyproject.toml", "--extra", "dev"]
+    target = ["--python-version", python, "--python-platform", platform, "--only-binary", ":all:"]
+    needed = run(*UV, "pip", "compile", *sources, *target, "--no-annotate", "--no-header", cwd=ROOT)
+    pins = (ROOT / "requirements.txt").read_text(encoding="utf-8").splitlines()
+    unpinned = set(needed.splitlines()) - {pin.partition(" ;")[0] for pin in pins}
+    assert "numpy==" in needed
+    assert not unpinned, "Run make requirements."
 
 
 @pytest.fixture(scope="module")

@@ -12,6 +12,10 @@ permissions:
 jobs:
   build:
     runs-on: ubuntu-latest
+    strategy:
+      fail-fast: false
+      matrix:
+        python: ["3.11", "3.14"] # the oldest and the newest
     env: # for each chapter's Binder button
       BOOK_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
       BOOK_REVISION: ${{ github.sha }}
@@ -19,13 +23,14 @@ jobs:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v7
         with:
-          python-version: "3.11"
+          python-version: ${{ matrix.python }}
           cache: pip
       - run: make test
       - run: make book
       - run: make test-browser
       - run: make test-packaging
       - uses: actions/upload-pages-artifact@v5
+        if: matrix.python == '3.11' # as the stored outputs, and Binder
         with:
           path: _build/html
 
