@@ -38,7 +38,8 @@ refresh: $(VENV) ## Store new outputs in one chapter (CHAPTER=04) or in all
 
 requirements: $(VENV) ## Pin what pyproject.toml needs, for every platform; UV_FLAGS=--upgrade renews all
 	echo "-e .[dev]" | $(BIN)/uv pip compile - --quiet --universal --python-version 3.11 \
-		--no-annotate --custom-compile-command "make requirements" -o requirements.txt $(UV_FLAGS)
+		--no-python-downloads --no-annotate --custom-compile-command "make requirements" \
+		-o requirements.txt $(UV_FLAGS)
 
 studies: $(VENV) ## Regenerate the simulation studies in book/results, except the next target's
 	$(BIN)/masked-lib study all --out book/results

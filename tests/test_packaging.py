@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -11,7 +12,8 @@ import pytest
 
 from tools.notebooks import ROOT
 
-UV = [sys.executable, "-m", "uv"]
+UV = [sys.executable, "-m", "uv", "--no-python-downloads"]
+PINS = (ROOT / "requirements.txt").read_text(encoding="utf-8").replace("-e .\n", "")
 PYTHONS = ["3.11", "3.12", "3.13", "3.14"]
 PLATFORMS = ["x86_64-manylinux_2_28", "aarch64-apple-darwin", "x86_64-pc-windows-msvc"]
 
@@ -40,16 +42,26 @@ def run(*command, cwd):
     return result.stdout
 
 
+def pinned(requirements):
+    return set(re.findall(r"^\S+==\S+", requirements, re.MULTILINE))
+
+
 @pytest.mark.parametrize("platform", PLATFORMS)
 @pytest.mark.parametrize("python", PYTHONS)
-def test_the_pins_resolve_to_wheels_and_are_all_that_the_project_needs(python, platform):
-    sources = ["requirements.txt", "pyproject.toml", "--extra", "dev"]
+def test_the_pins_resolve_to_wheels_and_leave_nothing_out(python, platform, tmp_path):
+    (tmp_path / "pins.txt").write_text(PINS, encoding="utf-8")
     target = ["--python-version", python, "--python-platform", platform, "--only-binary", ":all:"]
-    needed = run(*UV, "pip", "compile", *sources, *target, "--no-annotate", "--no-header", cwd=ROOT)
-    pins = (ROOT / "requirements.txt").read_text(encoding="utf-8").splitlines()
-    unpinned = set(needed.splitlines()) - {pin.partition(" ;")[0] for pin in pins}
-    assert "numpy==" in needed
-    assert not unpinned, "Run make requirements."
+    needed = pinned(run(*UV, "pip", "compile", "pins.txt", *target, cwd=tmp_path))
+    assert "jupyter-book==1." in " ".join(needed)
+    assert needed <= pinned(PINS)
+
+
+def test_the_pins_are_what_pyproject_asks_for(tmp_path):
+    (tmp_path / "pins.txt").write_text(PINS, encoding="utf-8")
+    sources = [ROOT / "pyproject.toml", "--extra", "dev", "--constraints", "pins.txt"]
+    target = ["--universal", "--python-version", PYTHONS[0]]
+    needed = pinned(run(*UV, "pip", "compile", *sources, *target, cwd=tmp_path))
+    assert needed == pinned(PINS), "Run make requirements."
 
 
 @pytest.fixture(scope="module")
@@ -69,8 +81,7 @@ def test_install_works_outside_the_checkout(source, environment, tmp_path):
         target = f"git+{ROOT.as_uri()}"
     python, pip, command = (environment / "bin" / name for name in ("python", "pip", "masked-lib"))
     run(pip, "uninstall", "--yes", "masked-lib", cwd=tmp_path)
-    pins = (ROOT / "requirements.txt").read_text(encoding="utf-8").replace("-e .\n", "")
-    (tmp_path / "pins.txt").write_text(pins, encoding="utf-8")
+    (tmp_path / "pins.txt").write_text(PINS, encoding="utf-8")
     run(pip, "install", "--no-compile", "-c", "pins.txt", target, cwd=tmp_path)
 
     assert list(environment.glob("lib/*/site-packages/masked_lib/widgets/upload.js"))
