@@ -11,9 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike, NDArray
 
-from .._inference.checking.piecewise import piecewise as banded
-from .._inference.checking.piecewise import stays
-from .._inference.fit import Fit
+from .._inference.checking.piecewise import banded, stays
+from .._inference.fit import Fit, analysis_of
 from .._lifetimes.distributions import Lifetime
 from .._lifetimes.system import positions
 from .._records.data import MaskedData, last_age
@@ -22,6 +21,7 @@ from ._style import color
 
 _WIDTH, _PANEL_HEIGHT, _MARGINS = 6.4, 1.6, 1.3  # Inches. Two panels across still read on a phone.
 _BOX = 0.3  # The opacity of the limits, through which the grid and the curve must show.
+_LEAST_BIAS = 1e-11  # For an estimate that ran to zero, which ``fit`` would refuse to assume.
 _ON_TOP: dict[str, Any] = {"zorder": 3, "clip_on": False, "in_layout": False}  # Zeros show whole.
 _INSIDE: dict[str, Any] = {
     "marker": "o",
@@ -42,6 +42,15 @@ def _band_means(part: Lifetime, data: MaskedData, band: pd.Interval) -> tuple[fl
     hazard = count @ (part.cumulative_hazard(end) - part.cumulative_hazard(start))
     exposure = count * (end - start)
     return np.average((start + end) / 2, weights=exposure), hazard / exposure.sum()
+
+
+def _bias(fit: Fit) -> dict[str, float] | None:
+    solution = analysis_of(fit).solution
+    if solution.model.bias is None:
+        return None
+    log_bias = solution.theta[solution.model.parameters.log_bias]
+    bias = np.maximum(np.exp(log_bias - log_bias.max()), _LEAST_BIAS)
+    return dict(zip(fit.data.components, bias.tolist(), strict=True))
 
 
 def _rows_of(name: str, members: list[str], table: pd.DataFrame) -> NDArray:
@@ -118,8 +127,8 @@ def piecewise(
     The steps and their shaded limits come from :func:`masked_lib.piecewise`. A step estimates the
     mean hazard over the time that units spent in its band, so a dot marks the same mean of the
     fitted curve. It becomes a cross where it lies outside the limits. Among many bands, an odd
-    cross is to be expected: look for several in one panel. The steps always assume the masking
-    conditions, whatever the fit assumed.
+    cross is to be expected: look for several in one panel. The steps take the fit's masking bias,
+    assumed or estimated, as known, so the plot checks the families and not the workshop.
 
     Parameters
     ----------
@@ -156,7 +165,7 @@ def piecewise(
     given = None if axes is None else np.ravel(np.array(axes, object))
     if given is not None and len(given) != len(panels):
         raise ValueError(f"axes must hold {len(panels)}, one for each panel, not {len(given)}.")
-    result = banded(fit.data, breaks)
+    result = banded(fit.data, breaks, _bias(fit))
     table = result.intervals(level=level)
     drawn = _new_axes(len(panels), level) if given is None else given
     for ax, (name, members) in zip(drawn, panels.items(), strict=True):

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import masked_lib as ml
-from masked_lib import plots
+from masked_lib import plots, studies
 
 TWO = ml.SeriesSystem([ml.Weibull(shape=0.8, scale=900), ml.Weibull(shape=2.5, scale=500)])
 
@@ -94,3 +94,27 @@ def test_given_axes_and_bad_input():
     with pytest.raises(TypeError, match="needs a fit"):
         plots.piecewise(fit.data)
     assert len(plt.get_fignums()) == 1
+
+
+def biased_returns(n):
+    def workshop(cause, time, rng):  # γ is 1 / p, so component 2 has a quarter of the other's.
+        return cause | (rng.random(cause.shape) < [0.2, 0.8])
+
+    return studies.Scenario(TWO, n, masking=workshop, torn_down=0.1).simulate(0)
+
+
+@pytest.mark.parametrize("bias", [{"2": 0.25}, "estimate"])
+def test_the_bands_share_the_bias_of_the_fit(bias):
+    data = biased_returns(3000)
+    right = plots.piecewise(ml.fit(data, masking_bias=bias), level=0.999)
+    assert [len(marks(ax, "X")) for ax in right] == [0, 0]
+    wrong = ml.fit(data, {"1": "weibull", "2": "exponential"}, masking_bias={"2": 0.25})
+    assert len(marks(plots.piecewise(wrong, level=0.999)[1], "X")) >= 5
+
+
+def test_one_band_with_a_bias_has_a_closed_form():
+    data = ml.MaskedData([1, 1, 1], [{"a"}, {"b"}, {"a", "b"}], count=[20, 30, 50])
+    # With γ_a = 7 γ_b, the share ρ of "a" solves 20/ρ - 30/(1 - ρ) + 300/(1 + 6ρ) = 0.
+    share = np.roots([-600, 370, 20]).max()
+    axes = plots.piecewise(ml.fit(data, "exponential", masking_bias={"a": 7}), [])
+    assert_allclose([steps(ax)[0] for ax in axes], [share, 1 - share], rtol=1e-5)

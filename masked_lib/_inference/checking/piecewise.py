@@ -16,7 +16,7 @@ from ..._lifetimes.system import component_index
 from ..._records.data import MaskedData, causes, distinct_sets, inspected, last_age
 from ..display import as_html, as_text
 from ..estimation.diagnosis import CONFOUNDED, NO_EVIDENCE, OK, UNBOUNDED
-from ..fit import quiet_fit
+from ..fit import Fit, quiet_fit
 
 NO_EXPOSURE = "no exposure"
 _FAILURES_PER_RATE = 10  # With ten known causes, 95% limits lie within a factor of two.
@@ -48,6 +48,7 @@ class PiecewiseResult:
     status: pd.DataFrame
     bands: pd.DataFrame
     _samples: tuple[MaskedData | None, ...] = field(kw_only=True)
+    _bias: dict[str, float] | None = field(default=None, kw_only=True)
 
     def intervals(self, *, level: float = 0.95) -> pd.DataFrame:
         r"""Profile-likelihood limits for each rate, one at a time.
@@ -69,8 +70,9 @@ class PiecewiseResult:
         [[2.2, 1.2, 3.8], [3.6, 2.2, 5.5]]
         """
         require_fraction("level", level)
+        exposure = self.bands["exposure"]
         tables = [
-            _limits(sample, self.rates.iloc[i], self.bands["exposure"].iloc[i], level)
+            _limits(_fit(sample, self._bias), self.rates.iloc[i], exposure.iloc[i], level)
             for i, sample in enumerate(self._samples)
         ]
         return pd.concat(tables, keys=self.rates.index, names=["band", "component"])
@@ -187,27 +189,28 @@ def _sample(data: MaskedData, band: pd.Interval) -> MaskedData | None:
     )
 
 
-def _estimate(sample: MaskedData | None, exposure: float, size: int) -> tuple[NDArray, NDArray]:
+def _fit(sample: MaskedData | None, bias: dict[str, float] | None) -> Fit | None:
+    return None if sample is None else quiet_fit(sample, "exponential", masking_bias=bias)
+
+
+def _estimate(result: Fit | None, exposure: float, size: int) -> tuple[NDArray, NDArray]:
     """One band's rates, and their statuses."""
-    if sample is None:
+    if result is None:
         rates, status = np.zeros(size), np.full(size, NO_EVIDENCE if exposure else NO_EXPOSURE)
     else:
-        result = quiet_fit(sample, "exponential")
         rates, status = result.params.to_numpy(), result.status.to_numpy()
     return np.select([status == OK, status == NO_EVIDENCE], [rates, 0.0], np.nan), status
 
 
-def _limits(
-    sample: MaskedData | None, rates: pd.Series, exposure: float, level: float
-) -> pd.DataFrame:
+def _limits(result: Fit | None, rates: pd.Series, exposure: float, level: float) -> pd.DataFrame:
     """One band's rates with their limits."""
-    if sample is None:
+    if result is None:
         index = component_index([*rates.index, "whole " * ("system" in rates.index) + "system"])
         table = pd.DataFrame({"estimate": rates.iloc[0], "lower": 0.0, "upper": 0.0}, index)
     else:
         # Reliability is reported for groups and the system too, and a rate is -log R(t) / t.
-        age = exposure / sample.n_failures
-        reliability = quiet_fit(sample, "exponential").reliability(age, level=level)
+        age = exposure / result.data.n_failures
+        reliability = result.reliability(age, level=level)
         with np.errstate(divide="ignore"):
             table = reliability.apply(np.log).abs() / age
         table[["lower", "upper"]] = table[["upper", "lower"]].to_numpy()
@@ -257,6 +260,13 @@ def piecewise(data: MaskedData, breaks: ArrayLike | None = None) -> PiecewiseRes
             f"piecewise needs MaskedData, not {type(data).__name__}. Use masked_lib.read, or a "
             "fit's .data."
         )
+    return banded(data, breaks, None)
+
+
+def banded(
+    data: MaskedData, breaks: ArrayLike | None, bias: dict[str, float] | None
+) -> PiecewiseResult:
+    """``piecewise`` for a workshop with an assumed masking ``bias``."""
     edges = np.append(0.0, _default_breaks(data) if breaks is None else _given_breaks(data, breaks))
     if edges[-1] < np.inf:
         edges = np.append(edges, last_age(data) if last_age(data) > edges[-1] else np.inf)
@@ -268,15 +278,17 @@ def piecewise(data: MaskedData, breaks: ArrayLike | None = None) -> PiecewiseRes
     samples = tuple(_sample(data, band) for band in index)
     exposure = [data.count @ (end - start) for start, end in (stays(data, band) for band in index)]
     failures = [0 if sample is None else sample.n_failures for sample in samples]
+    fits = [_fit(sample, bias) for sample in samples]
     rates, status = zip(
-        *(_estimate(*band, len(names)) for band in zip(samples, exposure, strict=True)), strict=True
+        *(_estimate(*band, len(names)) for band in zip(fits, exposure, strict=True)), strict=True
     )
     result = PiecewiseResult(
         pd.DataFrame(np.array(rates), index, names),
         pd.DataFrame(np.array(status), index, names),
         pd.DataFrame({"failures": failures, "exposure": exposure}, index),
         _samples=samples,
+        _bias=bias,
     )
     if doubts := _doubts(result.status):
-        warnings.warn("\n".join(doubts), FitWarning, stacklevel=2)
+        warnings.warn("\n".join(doubts), FitWarning, stacklevel=3)
     return result
