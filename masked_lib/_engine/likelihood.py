@@ -5,7 +5,7 @@ For exact and right-censored times it is that of Chapter 3, with a weight w_i on
     ℓ = Σ_i w_i [ - Σ_j H_j(t_i)                     terms.exposure
                   + δ_i log Σ_{j ∈ c_i} h_j(t_i) ]   terms.sole_causes, terms.masked_causes
 
-Everything else is one more term.
+Covariates give each row its own H_j and h_j, through z = a + b y + c·x. All else is one more term.
 
     a failure between two inspections    replaces its row by     terms.intervals
     a unit watched from age e_i          adds Σ_j H_j(e_i)       terms.entry_exposure
@@ -42,14 +42,14 @@ class Evaluation(NamedTuple):
     """The ``value`` (point,), ``score`` (point, parameter) and observed ``information``.
 
     ``failures`` (point, component) is the expected number of failures that each component caused,
-    and ``age`` their mean standardised log time.
+    and ``means`` (point, component, power) holds the mean of each of ``terms.powers_of`` over them.
     """
 
     value: NDArray
     score: NDArray
     information: NDArray
     failures: NDArray
-    age: NDArray
+    means: NDArray
 
 
 class _Piece(NamedTuple):
@@ -82,7 +82,7 @@ def _exposure_pieces(
     rows: Rows, powers: NDArray, model: Model, resampled: bool
 ) -> Iterator[_Piece]:
     m, stop = len(model.names), powers.shape[1]
-    if m >= _MANY and stop and not (resampled or model.normal.any()):
+    if m >= _MANY and stop and not (resampled or model.normal.any() or model.effects):
         times, weights = terms.condensed(powers[1], rows.count[:stop])
         exposure = partial(terms.exposure, terms.powers_of(times), w=weights[None])
         yield _Piece(lambda totals, lines, _: exposure(totals, lines), slice(0), m * len(times))
@@ -92,9 +92,8 @@ def _exposure_pieces(
     everyone = len(rows.late) == len(rows)
     for part, elements in _chunks(0, len(rows.late), m):
         late = part if everyone else rows.late[part]
-        yield _Piece(
-            partial(terms.entry_exposure, terms.powers_of(rows.entry[late])), late, elements
-        )
+        at_entry = terms.powers_of(rows.entry[late], rows.x[late])
+        yield _Piece(partial(terms.entry_exposure, at_entry), late, elements)
 
 
 def _cause_pieces(rows: Rows, powers: NDArray, model: Model) -> Iterator[_Piece]:
@@ -104,9 +103,11 @@ def _cause_pieces(rows: Rows, powers: NDArray, model: Model) -> Iterator[_Piece]
     if not weibull:
         masked = sole  # The shortcut for sole causes holds for the Weibull law alone.
     for part, elements in _chunks(sole, masked, m):
-        by_cause = powers[:2, None, part] * rows.sets[part].T
-        yield _Piece(partial(terms.sole_causes, by_cause), part, elements // m)
-    may_be_sparse = weibull and model.bias is None and m >= _MANY
+        present = np.flatnonzero(rows.sets[part].any(axis=0))  # Just one, as a rule, in large data.
+        some = slice(present[0], present[-1] + 1)
+        by_cause = powers[:, None, part] * rows.sets[part, some].T
+        yield _Piece(partial(terms.sole_causes, some, by_cause), part, elements // m)
+    may_be_sparse = weibull and model.bias is None and not model.effects and m >= _MANY
     for part, elements in _chunks(masked, stop, m):
         if may_be_sparse and (named := int(rows.sets[part].sum())) < _SPARSE_SHARE * elements:
             yield _Piece(terms.SparseCauses(rows.y[part], rows.sets[part]), part, named // 2)
@@ -121,8 +122,8 @@ def _interval_pieces(rows: Rows, first: int, m: int) -> Iterator[_Piece]:
         alike = first + np.flatnonzero(is_narrow == narrow)
         for part, elements in _chunks(0, len(alike), m * nodes):
             some = alike[part]
-            term = partial(terms.intervals, rows.y[some], rows.upper[some], _excluded(rows, some))
-            yield _Piece(term, some, elements)
+            own = rows.y[some], rows.upper[some], rows.x[some], _excluded(rows, some)
+            yield _Piece(partial(terms.intervals, *own), some, elements)
 
 
 def _workshop(tickets: NDArray, first: NDArray, totals: Totals, lines: Lines, w: NDArray) -> None:
@@ -132,7 +133,7 @@ def _workshop(tickets: NDArray, first: NDArray, totals: Totals, lines: Lines, w:
     value, score, information = workshop_term(lines.log_bias.T, tickets, counts)
     totals.value[...] += value
     totals.bias_score[...] += score.T
-    totals.information[:, 2, :, 2] += information
+    totals.information[:, -1, :, -1] += information
 
 
 class Samples(NamedTuple):
@@ -178,7 +179,7 @@ class Likelihood:
     def of(cls, rows: Rows, model: Model, resampled: bool = False) -> "Likelihood":
         """Only a likelihood that is built to be ``resampled`` may be given other weights."""
         m, exact = len(model.names), rows.first(Rows.INTERVAL)
-        powers = terms.powers_of(rows.y[:exact])
+        powers = terms.powers_of(rows.y[:exact], rows.x[:exact])
         pieces = [
             *_exposure_pieces(rows, powers, model, resampled),
             *_cause_pieces(rows, powers, model),
@@ -222,9 +223,9 @@ class Likelihood:
         problems = np.arange(size) if problems is None else problems
         weights, centres = (x[problems] if len(x) > 1 else x for x in (self.weights, self.centres))
         by_part = theta[:, parameters.positions].transpose(2, 0, 1)  # (component, point, part)
-        log_bias = by_part[..., 2] if parameters.biased else None
-        lines = Lines(np.ascontiguousarray(by_part[..., :2]), log_bias, self.model.normal)
-        totals = Totals.zeros(size, *parameters.positions.shape)
+        width, log_bias = parameters.width, by_part[..., -1] if parameters.biased else None
+        lines = Lines(np.ascontiguousarray(by_part[..., :width]), log_bias, self.model.normal)
+        totals = Totals.zeros(size, *parameters.positions.shape, width)
         for term, columns, elements, own in self.pieces:
             step = max(1, _CHUNK // elements)
             for first in range(0, size, step):
@@ -239,14 +240,13 @@ class Likelihood:
             terms.shape_prior(centres.T, self.precision, totals, lines)
 
         information = totals.information.reshape(size, parameters.size, parameters.size)
-        own = np.einsum("bpjqj->jbpq", totals.information)[..., :2, :2]  # A view of each component.
-        own += totals.curvature[..., [[0, 1], [1, 2]]]
-        failures = totals.failures[..., 0].T
-        age = totals.failures[..., 1].T / np.maximum(failures, _TINY)
-        score = parameters.join(
-            totals.score[..., 0].T, totals.score[..., 1].T, totals.bias_score.T + failures
-        )
-        return Evaluation(totals.value, score, information, failures, age)
+        own = np.einsum("bpjqj->jbpq", totals.information)  # A view of each component's block.
+        own[..., :width, :width] += totals.curvature[..., terms.pairs(width)]
+        sums, by_power = totals.failures.transpose(1, 0, 2), totals.score.transpose(1, 2, 0)
+        failures, means = sums[..., 0], sums / np.maximum(sums[..., :1], _TINY)
+        by_bias = totals.bias_score.T + failures
+        score = parameters.join(by_power[:, 0], by_power[:, 1], by_bias, by_power[:, 2:width])
+        return Evaluation(totals.value, score, information, failures, means)
 
 
 def log_likelihood_offset(rows: Rows, model: Model) -> float:

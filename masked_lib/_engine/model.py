@@ -7,6 +7,7 @@ Every assumption is a restriction on ``theta`` or a term of the likelihood.
     fixed shape   the same, with k held at the given value
     common shape  one b for several components
     log-normal    b = spread / sigma,  a = -b * y(e^mu)
+    effect        c = -b * β * (spread of its term) / spread
     shape prior   log k is normal, and the given range holds its central 95%
     masking bias  log γ is held at the given values, or is free
 
@@ -23,6 +24,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from .._lifetimes.distributions import Exponential, Lifetime, LogNormal, Weibull
+from .effects import Effects
 from .parameters import FLATTEST, Parameters
 from .rows import Clock
 
@@ -40,20 +42,24 @@ class Model:
     """``fixed_shape`` is NaN where a shape is not given, and so are both ends of ``shape_prior``.
 
     ``bias`` holds the assumed γ, or the start of the estimated ones, and is None under Condition 2.
+    ``condition`` is the x at which a model with ``effects`` gives its answers.
     """
 
     names: tuple[str, ...]
     families: tuple[str, ...]
     fixed_shape: NDArray
     shape_prior: NDArray
+    effects: Effects
     bias: NDArray | None = None
     bias_moves: NDArray | None = None
     flattest: float = FLATTEST
+    condition: NDArray | None = None
 
     @classmethod
     def plain(cls, names: Sequence[str], families: Sequence[str]) -> "Model":
         m = len(names)
-        return cls(tuple(names), tuple(families), np.full(m, np.nan), np.full((m, 2), np.nan))
+        unknown = np.full(m, np.nan), np.full((m, 2), np.nan)
+        return cls(tuple(names), tuple(families), *unknown, Effects.none(m))
 
     def has(self, *families: str) -> NDArray:
         return np.array([family in families for family in self.families])
@@ -104,7 +110,9 @@ class Model:
         if self.shared_slope.any():
             moves = np.vstack([moves, self.shared_slope])
         flattest = np.where(np.isnan(self.held_shape) & ~self.informed, self.flattest, FLATTEST)
-        return Parameters(m, moves, self.bias_moves, self.informed, flattest)
+        return Parameters(
+            m, moves, self.bias_moves, self.informed, flattest, self.effects, self.condition
+        )
 
     @cached_property
     def reported(self) -> tuple[NDArray, NDArray]:
@@ -131,7 +139,7 @@ class Model:
 
     def log_params(self, theta: NDArray, clock: Clock) -> NDArray:
         """The log of each reported parameter; ``mu``, a log already, is left as it is."""
-        a, b = theta[..., self.parameters.a], theta[..., self.parameters.b]
+        a, b = (line.T for line in self.parameters.lines(theta))
         shape, scale = np.log(b / clock.spread), clock.log_time(-a / b)
         return np.concatenate([shape, -shape, scale, scale, -scale], axis=-1)[..., self._columns]
 

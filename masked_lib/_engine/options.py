@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from .._errors import DataError, quoted, require_choice, require_positive
 from .._lifetimes.system import positions
+from .._records.data import MaskedData
+from .effects import Effects
 from .model import PARAMETERS, Model
 from .rows import Rows
 from .workshop import bias_moves
@@ -20,6 +22,13 @@ _LARGEST_RATIO = 1e12  # Between two assumed γ. Beyond it the smaller is lost i
 # With late entry the likelihood can keep rising as a shape falls to zero, towards a hazard of
 # 1/age. That valley is too curved to follow to its end, so a shape this small counts as zero.
 _FLATTEST_LATE = 0.02
+
+
+def problem(data: MaskedData, effects: Any = None, **options: Any) -> tuple[Rows, Model]:
+    """What ``fit`` maximises, given its arguments."""
+    parsed, x = Effects.of(data, effects)
+    rows = Rows.of(data, x=x)
+    return rows, replace(parse_model(rows, data.components, **options), effects=parsed)
 
 
 def parse_model(
@@ -39,12 +48,17 @@ def parse_model(
 
 
 def assumed(model: Model) -> dict[str, Any]:
-    """The reverse of ``parse_model``: the keyword options in use, as plain values."""
+    """The reverse of ``problem``: the keyword options in use, as plain values."""
     fixed = dict(zip(model.names, model.fixed_shape.tolist(), strict=True))
     prior = dict(zip(model.names, map(tuple, model.shape_prior.tolist()), strict=True))
     options: dict[str, Any] = {
         "fixed_shape": {name: shape for name, shape in fixed.items() if shape > 0},
         "shape_prior": {name: ends for name, ends in prior.items() if ends[0] > 0},
+        "effects": {
+            name: dict(own)
+            for name, own in zip(model.names, model.effects.laws, strict=True)
+            if own
+        },
     }
     if model.bias is not None:
         given = dict(zip(model.names, model.bias.tolist(), strict=True))

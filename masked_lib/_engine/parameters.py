@@ -1,10 +1,10 @@
-"""The parameter vector, and the only code that knows how it is laid out.
+"""The parameter vector.
 
-    theta = (a_1 .. a_m,  b_1 .. b_m,  log γ_1 .. log γ_m)
+    theta = (a_1 .. a_m,  b_1 .. b_m,  c_11 .. c_1m,  c_21 .. c_2m,  ..,  log γ_1 .. log γ_m)
 
-Component j is the line z = a_j + b_j y of ``logtime``, in the standardised log time of
-``rows.Clock``. The last part is there only in a model with a masking bias. A further part needs a
-slice here, a term in the likelihood, and rows in the basis.
+Component j is the line z = a_j + b_j y + Σ_k c_kj x_k of ``logtime``, in the standardised log time
+of ``rows.Clock`` and the standardised terms of ``effects``. Each stretch of m values is a *part*.
+There is a part c_k for each term, and log γ is there only in a model with a masking bias.
 
 ``theta`` is always the last axis of an array, and any axes before it are a batch of points.
 """
@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._lifetimes.logtime import NEVER
+from .effects import Effects
 
 #: Slopes beyond which a shape counts as having run to infinity or to zero. Standardised log time
 #: has a spread of 1, so neither can be told from its limit with any real amount of data.
@@ -29,7 +30,7 @@ class Parameters:
     ``slope_moves`` and ``bias_moves`` have a row for each free parameter, marking the components
     that share it. A component in no row keeps the value with which it starts. ``informed`` marks
     the slopes that have a prior, and so matter even when their component never fails. A slope
-    at or below ``flattest`` has run to zero.
+    at or below ``flattest`` has run to zero. ``condition`` is the x at which answers are wanted.
     """
 
     m: int
@@ -37,14 +38,21 @@ class Parameters:
     bias_moves: NDArray | None
     informed: NDArray
     flattest: NDArray
+    effects: Effects
+    condition: NDArray | None
 
     @property
     def biased(self) -> bool:
         return self.bias_moves is not None
 
     @cached_property
+    def width(self) -> int:
+        """The number of parts in a line: a, b and each c."""
+        return 2 + len(self.effects)
+
+    @cached_property
     def size(self) -> int:
-        return (2 + self.biased) * self.m
+        return (self.width + self.biased) * self.m
 
     @cached_property
     def a(self) -> slice:
@@ -55,9 +63,13 @@ class Parameters:
         return slice(self.m, 2 * self.m)
 
     @cached_property
+    def c(self) -> slice:
+        return slice(2 * self.m, self.width * self.m)
+
+    @cached_property
     def log_bias(self) -> slice:
         """Empty in a model without a bias."""
-        return slice(2 * self.m, self.size)
+        return slice(self.width * self.m, self.size)
 
     @cached_property
     def positions(self) -> NDArray:
@@ -68,27 +80,52 @@ class Parameters:
     def basis(self) -> NDArray:
         """The directions in which ``theta`` may move: (free parameter, theta)."""
         moves = [self.join(a=np.eye(self.m)), self.join(b=self.slope_moves)]
+        moves.append(np.eye(self.size)[self.c][self.effects.acts.ravel()])
         if self.bias_moves is not None:
             moves.append(self.join(log_bias=self.bias_moves))
         return np.vstack(moves)
 
-    def join(self, a: ArrayLike = 0, b: ArrayLike = 0, log_bias: ArrayLike = 0) -> NDArray:
-        """Vectors from their parts, each (..., component). Flags give a mask of ``theta``."""
+    def join(
+        self, a: ArrayLike = 0, b: ArrayLike = 0, log_bias: ArrayLike = 0, c: ArrayLike = 0
+    ) -> NDArray:
+        """Vectors from their parts, each (..., component) but ``c`` (..., term, component).
+
+        Flags give a mask of ``theta``.
+        """
         parts = (a, b, log_bias) if self.biased else (a, b)
         batch = np.broadcast(*parts).shape[:-1]
-        theta = np.empty((*batch, self.size), np.result_type(*parts))
-        theta[..., self.a], theta[..., self.b] = a, b
+        theta = np.empty((*batch, *self.positions.shape), np.result_type(*parts))
+        theta[..., 0, :], theta[..., 1, :] = a, b
+        theta[..., 2 : self.width, :] = c
         if self.biased:
-            theta[..., self.log_bias] = log_bias
-        return theta
+            theta[..., -1, :] = log_bias
+        return theta.reshape(*batch, self.size)
+
+    def in_lines(self, chosen: NDArray) -> NDArray:
+        """The mask of ``theta`` that marks the lines of the chosen components."""
+        return self.join(chosen, chosen, False, chosen[..., None, :])
+
+    def by_term(self, theta: NDArray) -> NDArray:
+        """``c`` as (..., term, component)."""
+        return theta[..., self.positions[2 : self.width]]
+
+    def lines_at(self, theta: NDArray, x: NDArray) -> tuple[NDArray, NDArray]:
+        """A batch's lines for each row of ``x``: (component, point, row), (component, point, 1)."""
+        a, b = theta[:, self.a].T[..., None], theta[:, self.b].T[..., None]
+        return a + self.by_term(theta).transpose(2, 0, 1) @ x.T, b
 
     def lines(self, theta: NDArray) -> tuple[NDArray, NDArray]:
-        """``a`` and ``b`` with the component first, as ``logtime`` takes them."""
-        return theta[..., self.a].T, theta[..., self.b].T
+        """The intercept at the condition, and ``b``, with the component first for ``logtime``."""
+        a = theta[..., self.a]
+        if self.effects:
+            if self.condition is None:
+                raise self.effects.needs_condition()
+            a = a + self.condition @ self.by_term(theta)
+        return a.T, theta[..., self.b].T
 
     def with_lines(self, theta: NDArray, chosen: NDArray, other: NDArray) -> NDArray:
         """``theta`` with the lines of the chosen components taken from ``other``."""
-        return np.where(self.join(chosen, chosen), other, theta)
+        return np.where(self.in_lines(chosen), other, theta)
 
     def vanished(self, theta: NDArray) -> NDArray:
         """Which components never fail."""
@@ -111,6 +148,5 @@ class Parameters:
         """The entries that may still move: not those of a component that vanished or ran away."""
         b = theta[..., self.b]
         live = ~self.vanished(theta) & (b < STEEPEST)
-        return self.join(
-            live, ((live @ self._shares_slope > 0) | self.informed) & (b > self.flattest), True
-        )
+        slopes = ((live @ self._shares_slope > 0) | self.informed) & (b > self.flattest)
+        return self.join(live, slopes, True, live[..., None, :])

@@ -3,7 +3,8 @@
     y = (log t - centre) / spread
 
 The centre is the mean log time of the failures, so nothing downstream depends on the unit of time.
-Every array has one entry for each distinct row, and the sets are (row, component).
+Every array has one entry for each distinct row, the sets are (row, component), and the covariates'
+terms ``x`` are (row, term).
 """
 
 from dataclasses import dataclass, replace
@@ -84,6 +85,7 @@ class Rows:
     y: NDArray
     upper: NDArray
     entry: NDArray
+    x: NDArray
     sets: NDArray
     tickets: NDArray
     count: NDArray
@@ -95,14 +97,16 @@ class Rows:
 
     @classmethod
     @np.errstate(divide="ignore")
-    def of(cls, data: MaskedData, columns: NDArray | None = None) -> "Rows":
+    def of(
+        cls, data: MaskedData, columns: NDArray | None = None, x: NDArray | None = None
+    ) -> "Rows":
         """The rows of ``data``. ``columns`` (old component, new component) rearranges sets."""
         sets, tickets = causes(data), data.candidates if torn_down(data).any() else None
         if columns is not None:
             sets, tickets = sets @ columns, None if tickets is None else tickets @ columns
         upper = np.log(data.upper) if inspected(data).any() else None
         entry = np.log(data.entry) if data.entry.any() else None
-        rows = cls.merge(np.log(data.time), sets, data.count, Clock(0, 1), upper, entry, tickets)
+        rows = cls.merge(np.log(data.time), sets, data.count, Clock(0, 1), upper, entry, tickets, x)
         failed = slice(np.count_nonzero(~rows.failed), None)
         typical, failures = rows.typical[failed], rows.count[failed]
         centre = failures @ typical / failures.sum()
@@ -125,8 +129,9 @@ class Rows:
         upper: NDArray | None = None,
         entry: NDArray | None = None,
         tickets: NDArray | None = None,
+        x: NDArray | None = None,
     ) -> "Rows":
-        """Sort and merge rows. The last three are None where no row needs them."""
+        """Sort and merge rows. The last four are None where no row needs them."""
         m = sets.shape[1]
         distinct, which = distinct_sets(sets if tickets is None else np.hstack([sets, tickets]))
         size = len(distinct)
@@ -135,6 +140,7 @@ class Rows:
         run = np.argsort(runs).astype(np.min_scalar_type(2 * size))
         run = run[which if upper is None else which + size * ~np.isnan(upper)]
         others = [key for key in (entry, upper) if key is not None]
+        others += [] if x is None else list(x.T)
         order = _order(y, others)
         order = order[np.argsort(run[order], kind="stable")]
         y, run = y[order], run[order]
@@ -146,8 +152,9 @@ class Rows:
         y, run = y[new], run[new]
         upper = np.broadcast_to(np.nan, len(y)) if upper is None else upper[order[new]]
         entry = np.broadcast_to(-np.inf, len(y)) if entry is None else entry[order[new]]
+        x = np.empty((len(y), 0)) if x is None else x.T.take(order[new], axis=1).T
         both, kind = distinct[runs % size].take(run, axis=0), kinds[runs].astype(np.int8)[run]
-        return cls(y, upper, entry, both[:, :m], both[:, -m:], total, kind, run, clock)
+        return cls(y, upper, entry, x, both[:, :m], both[:, -m:], total, kind, run, clock)
 
     def __len__(self) -> int:
         return len(self.y)
@@ -194,15 +201,34 @@ class Rows:
         rows, units = np.diff(first, append=len(self)), np.add.reduceat(self.count, first)
         return Tally(self.sets[first], self.tickets[first], first, rows, units)
 
+    def shifted(self, by: NDArray) -> "Rows":
+        """The same units, each with its log times moved by its own amount."""
+        return replace(self, y=self.y + by, upper=self.upper + by, entry=self.entry + by)
+
     def thinned(self, size: int) -> "Rows":
-        """A systematic sample of each kind of row, weighted to stand for the whole."""
+        """A systematic sample of each kind of row, weighted to stand for the whole.
+
+        A row is picked in proportion to its leverage, so a rare level gets as many as a common one.
+        """
         count = np.zeros(len(self))
         edges = np.unique([self.first(kind) for kind in range(self.INTERVAL + 2)])
         for first, stop in pairwise(edges):
-            total = np.cumsum(self.count[first:stop])
+            units = self.count[first:stop]
+            favour = leverage(self.x[first:stop], units, self.x[first:stop])
+            total = np.cumsum(units * favour)
             picks = np.searchsorted(total, (np.arange(size) + 0.5) * total[-1] / size)
-            np.add.at(count, first + picks, total[-1] / size)
+            np.add.at(count, first + picks, total[-1] / size / favour[picks])
         keep = np.flatnonzero(count)
-        columns = ("y", "upper", "entry", "sets", "tickets", "kind", "run")
+        columns = ("y", "upper", "entry", "x", "sets", "tickets", "kind", "run")
         kept = {name: getattr(self, name)[keep] for name in columns}
         return replace(self, count=count[keep], **kept)
+
+
+def leverage(x: NDArray, count: NDArray, points: NDArray) -> NDArray:
+    """1 plus each point's squared Mahalanobis distance from the units' mean x."""
+    if not x.shape[1]:
+        return np.ones(len(points))
+    mean = count @ x / count.sum()
+    spread = (x.T * count) @ x / count.sum() - np.outer(mean, mean)
+    gaps = (points - mean).T
+    return 1 + (gaps * (np.linalg.inv(spread + _NO_SPREAD * np.eye(len(mean))) @ gaps)).sum(axis=0)

@@ -4,8 +4,9 @@ A start gives each component a slope b and a number of failures d, and solves fo
 
     exp(a) = d / Σ_i w_i (exp(b y_i) - exp(b entry_i)),
 
-which is the exact estimate of a, were b and d right. A *spike* is a component whose slope runs to
-infinity at the last failure. It makes the likelihood unbounded, and is not an estimate.
+which is the exact estimate of a, were b and d right. With effects, a rough regression first moves
+every unit's times to a common condition. A *spike* is a component whose slope runs to infinity at
+the last failure. It makes the likelihood unbounded, and is not an estimate.
 
 Slopes and failures are (start, component), and the starts are (start, parameter).
 """
@@ -18,6 +19,7 @@ from numpy.typing import NDArray
 
 from .._lifetimes import logtime
 from .._progress import progress
+from . import support
 from .likelihood import Evaluation, Likelihood, log_likelihood_offset
 from .model import Model
 from .parameters import STEEPEST
@@ -27,6 +29,7 @@ from .solver import Maxima, covariance, maximise
 _STARTS, _LEAST_MIXED = 24, 8  # Starts in all, of which at least so many vary several shapes.
 _TURNS = 0.3, 4.0, 25.0  # Multiples of the pooled shape: fails young, wears out, fails all at once.
 _MIXED = 0.4, 1, 2.5, 8  # Milder multiples, for varying every shape together.
+_PULLS = -0.5, 2.0  # Multiples of the pooled effects, tried for each component in turn.
 _FEWEST_FAILURES = 0.1  # Expected of a component at a start, so that it does not vanish at once.
 _ANCHORED = 20  # With this many distinct sole failures per component, one start is enough.
 _EXPLORED = 1000  # Larger data are explored on a systematic sample of this many rows of each kind.
@@ -81,6 +84,13 @@ class Solution:
     def covariance(self) -> NDArray:
         return covariance(self.theta[None], self.at.information, self.model.parameters)[0]
 
+    def doubts(self, totals: NDArray) -> NDArray:
+        """See ``support``."""
+        parameters = self.model.parameters
+        return support.doubts(parameters, self.theta[None], self.at, self.covariance[None], totals)[
+            0
+        ]
+
 
 def _exposure(rows: Rows, y: NDArray, slope: float) -> tuple[float, float]:
     """Σ w exp(b y) from entry to exit, in units of its value at the last time, and its mean y."""
@@ -103,13 +113,38 @@ def pooled_slope(rows: Rows) -> float:
     return b
 
 
+def _levelled(rows: Rows, acts: NDArray) -> tuple[Rows, NDArray]:
+    """The rows less the least-squares effects of some terms, and those effects as c / b."""
+    tilt = np.zeros(len(acts))
+    if not acts.any():
+        return rows, tilt
+    x = rows.x[:, acts] - rows.count @ rows.x[:, acts] / rows.count.sum()
+    weighted = x.T * rows.count
+    tilt[acts] = -np.linalg.lstsq(weighted @ x, weighted @ rows.typical)[0]
+    return rows.shifted(rows.x @ tilt), tilt
+
+
 def usual_slopes(rows: Rows, model: Model) -> NDArray:
     """Each component's first guess: the middle of its prior, or else the pooled slope."""
-    return np.where(model.informed, np.exp(model.prior(rows.clock)[0]), pooled_slope(rows))
+    pooled = pooled_slope(_levelled(rows, model.effects.acts.any(axis=1))[0])
+    return np.where(model.informed, np.exp(model.prior(rows.clock)[0]), pooled)
 
 
 def lines_with(rows: Rows, model: Model, slopes: NDArray, failures: NDArray) -> NDArray:
     """Parameter vectors with the given Weibull slopes that expect the given numbers of failures."""
+    acts = model.effects.acts.T
+    a, b = np.empty((2, *slopes.shape))
+    c = np.empty((len(slopes), *acts.T.shape))
+    for own in set(map(tuple, acts)):
+        alike = (acts == own).all(axis=1)
+        levelled, tilt = _levelled(rows, np.array(own, bool))
+        a[:, alike], b[:, alike] = (x[alike].T for x in _lines(levelled, model, slopes, failures))
+        c[..., alike] = tilt[:, None] * b[:, None, alike]
+    return model.parameters.join(a, b, 0 if model.bias is None else np.log(model.bias), c)
+
+
+def _lines(rows: Rows, model: Model, slopes: NDArray, failures: NDArray) -> tuple[NDArray, NDArray]:
+    """The a and b of ``lines_with`` for one population, each (component, start)."""
     y = rows.typical
     b = np.where(np.isnan(model.held_shape), slopes, model.held_shape * rows.clock.spread)
     distinct, which = np.unique(b, return_inverse=True)
@@ -123,13 +158,16 @@ def lines_with(rows: Rows, model: Model, slopes: NDArray, failures: NDArray) -> 
     b = np.where(
         model.normal[:, None], b * hazard / logtime.cumulative_hazard_terms(z, model.normal)[1], b
     )
-    return model.parameters.join(
-        (z - b * age).T, b.T, 0 if model.bias is None else np.log(model.bias)
-    )
+    return z - b * age, b
 
 
 def can_spike(rows: Rows, model: Model) -> NDArray:
-    """Which components can take the last failure alone and so make the likelihood infinite."""
+    """Which components can take the last failure alone and so make the likelihood infinite.
+
+    With effects nearly any failure is the last at some condition, so spikes are not looked for.
+    """
+    if model.effects:
+        return np.zeros(len(model.names), bool)
     last = rows.y.max()
     final = np.flatnonzero(rows.y == last)
     final = final[np.isnan(rows.upper[final])]
@@ -153,6 +191,12 @@ def starts_for(rows: Rows, model: Model, varied: bool) -> NDArray:
     even = (rows.tally.units / np.maximum(sets.sum(axis=1), 1)) @ sets
     failures = np.maximum(even, _FEWEST_FAILURES) / np.maximum(factors, 1)
     starts = lines_with(rows, model, usual_slopes(rows, model) * factors, failures)
+    if varied and model.effects:
+        own = np.eye(m)[model.effects.acts.any(axis=0), None]
+        turns = [
+            model.parameters.join(1.0 + 0 * own[:, 0], 1, 1, 1 + own * (x - 1)) for x in _PULLS
+        ]
+        starts = np.vstack([starts, starts[0] * np.vstack(turns)])
     return model.parameters.without(starts, even == 0)
 
 
@@ -179,14 +223,16 @@ def _ranked(found: Maxima, model: Model, spikes: NDArray) -> Maxima:
 def _scouted(rows: Rows, model: Model, varied: bool) -> NDArray:
     """Starts for large data: a sample's best maxima, and a plain start if those may mislead."""
     sample, parameters = rows.thinned(_EXPLORED), model.parameters
-    found = climb(
-        Likelihood.of(sample, model), starts_for(sample, model, varied), _SCOUTING_TOLERANCE
-    )
-    theta = _ranked(found, model, can_spike(sample, model)).theta[:_SCOUTS]
+    likelihood = Likelihood.of(sample, model)
+    found = climb(likelihood, starts_for(sample, model, varied), _SCOUTING_TOLERANCE)
+    best = Solution(sample, likelihood, _ranked(found, model, can_spike(sample, model)))
+    theta = best.rivals.theta[:_SCOUTS]
     missed = parameters.vanished(theta) & rows.tally.sets.any(axis=0)
     theta = theta[~(parameters.runaway(theta) | missed).any(axis=1)]
-    # The sample may hold too few of the tear-downs to say anything about a bias.
+    # The sample may hold too few tear-downs to show a bias, or too few failures to show an effect.
     doubtful = varied or model.estimates_bias or not len(theta)
+    if model.effects and best.doubts(np.eye(parameters.m)).max() > support.FLAT**2:
+        doubtful = True
     return np.vstack([theta, starts_for(rows, model, False)]) if doubtful else theta
 
 
@@ -196,7 +242,8 @@ def solve(rows: Rows, model: Model) -> Solution:
     likelihood, spikes = Likelihood.of(rows, model), can_spike(rows, model)
     sets, sole, parameters = rows.tally.sets, rows.tally.sole, model.parameters
     masked = sets[sets.sum(axis=1) > 1].any(axis=0)
-    varied = bool(model.own_slope.any() and (sole[masked] < _ANCHORED).any())
+    may_differ = model.own_slope.any() or bool(model.effects)
+    varied = bool(may_differ and (sole[masked] < _ANCHORED).any())
     large = len(rows) > 4 * _EXPLORED  # There are four kinds of row.
     start = _scouted(rows, model, varied) if large else starts_for(rows, model, varied)
     found = _ranked(climb(likelihood, start), model, spikes)

@@ -119,11 +119,16 @@ def _newton_step(
     solution = _solve(scaled, right)
     step = (solution * scale) @ basis
     a, b = parameters.a, parameters.b
-    # The change in each log hazard, at the age where that component fails, and in each slope.
-    level = np.abs(step[:, a] + step[:, b] * at.age) * free[:, a]
+    # The change in each log hazard, where that component fails, and in each slope.
+    level = step[:, a] + step[:, b] * at.means[..., 1]
+    tilt = step[:, b] / theta[:, b]
+    if parameters.effects:  # Also the change in each effect, beyond what the slope carries along.
+        c, move = parameters.by_term(theta), parameters.by_term(step)
+        level += np.einsum("bkj,bjk->bj", move, at.means[..., 2 : parameters.width])
+        level = np.maximum(np.abs(level), np.abs(move - c * tilt[:, None]).max(axis=1))
+    level = np.abs(level) * free[:, a]
     if parameters.biased:
         level = np.maximum(level, np.abs(step[:, parameters.log_bias]))
-    tilt = step[:, b] / theta[:, b]
     length = np.maximum(level / longest, np.maximum(tilt / _STEEPER, tilt / -_FLATTER)).max(axis=1)
     return step, np.einsum("ij,ij->i", right, solution), length
 

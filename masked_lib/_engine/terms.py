@@ -13,15 +13,17 @@ variance of that score (Louis's formula, Chapter 5).
 
 Each function takes its rows' arrays, adds to ``Totals``, and shares these axes:
 
-    lines.coefficients   (component, point, 2), holding a and b
+    lines.coefficients   (component, point, part), holding a, b and each c
     w                    (point, row), or (1, row) when the points share their weights
-    powers               (3, row), holding 1, y and y²; (3, point, row) if each point has own times
+    powers               (power, row); (power, point, row) if each point has its own times
     excluded             (component, 1 or point, row): 0 for a candidate, else as good as -∞
 
-A derivative in b is y times the derivative in a, which is why sums over rows are taken three
-times, weighted by ``powers``.
+z is the coefficients times the *design* (1, y, x_1, ..). So a first derivative is that in z times
+one member of the design, and a second derivative takes a product of two. ``powers`` holds all those
+products, the design itself first: without covariates they are 1, y and y².
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +53,16 @@ class Lines(NamedTuple):
     def b(self) -> NDArray:
         return self.coefficients[..., 1]
 
+    @property
+    def width(self) -> int:
+        return self.coefficients.shape[-1]
+
+    def log_hazards(self) -> NDArray:
+        """The coefficients of log(γ h), which for Weibull is itself a line."""
+        coefficients = self.coefficients.copy()
+        coefficients[..., 0] += self.log_factor()
+        return coefficients
+
     def log_factor(self) -> NDArray:
         """log(γ b), which turns the standard hazard into a component's reported hazard."""
         return np.log(self.b) if self.log_bias is None else np.log(self.b) + self.log_bias
@@ -60,10 +72,10 @@ class Totals(NamedTuple):
     """Running sums over the terms.
 
     ``value`` is (point,). ``information`` is (point, part, component, part, component), where the
-    parts are a, b and perhaps log γ. ``bias_score`` (component, point) is the workshop's share of
-    the score in log γ; the causes' share is the failures. The last three are (component, point,
-    power): the ``score`` in a and b, the ``curvature`` within a component (aa, ab, bb), and its
-    expected ``failures``.
+    parts are a, b, each c and perhaps log γ. ``bias_score`` (component, point) is the workshop's
+    share of the score in log γ; the causes' share is the failures. The last three are (component,
+    point, power): the ``score``, of which the design's powers are used, the ``curvature`` within
+    a component, and the sums over its expected ``failures``.
     """
 
     value: NDArray
@@ -74,9 +86,10 @@ class Totals(NamedTuple):
     failures: NDArray
 
     @classmethod
-    def zeros(cls, size: int, parts: int, m: int) -> "Totals":
+    def zeros(cls, size: int, parts: int, m: int, width: int) -> "Totals":
         information = np.zeros((size, parts, m, parts, m))
-        return cls(np.zeros(size), information, np.zeros((m, size)), *np.zeros((3, m, size, 3)))
+        sums = np.zeros((3, m, size, width * (width + 1) // 2))
+        return cls(np.zeros(size), information, np.zeros((m, size)), *sums)
 
     def of(self, points: slice) -> "Totals":
         by_point = self.value[points], self.information[points]
@@ -87,10 +100,22 @@ class Totals(NamedTuple):
         self.information[...] += products.reshape(self.information.shape)
 
 
-def powers_of(y: NDArray) -> NDArray:
-    powers = np.empty((3, *y.shape))
-    powers[0], powers[1] = 1, y
-    np.square(y, out=powers[2])
+@cache
+def pairs(width: int) -> NDArray:
+    """Which of the powers is the product of each two members of the design."""
+    table = np.zeros((width, width), int)
+    table[np.triu_indices(width)] = np.arange(width * (width + 1) // 2)
+    return np.maximum(table, table.T)
+
+
+def powers_of(y: NDArray, x: NDArray | None = None) -> NDArray:
+    """The last axis of ``y`` is the row, and ``x`` is (row, term)."""
+    design = [1.0, y, *([] if x is None else x.T)]
+    table = pairs(len(design))
+    powers = np.empty((table[-1, -1] + 1, *y.shape))
+    for i, left in enumerate(design):
+        for j in range(i, len(design)):
+            np.multiply(left, design[j], out=powers[table[i, j]])
     return powers
 
 
@@ -108,15 +133,16 @@ def _outer(left: NDArray, right: NDArray) -> NDArray:
 def _moments(powers: NDArray, x: NDArray) -> NDArray:
     """Sum (component, point, row...) over rows, weighted by each power."""
     if powers.ndim == 2:
-        return (x.reshape(-1, x.shape[-1]) @ powers.T).reshape(*x.shape[:2], 3)
+        return (x.reshape(-1, x.shape[-1]) @ powers.T).reshape(*x.shape[:2], len(powers))
     return _outer(x, powers).transpose(1, 0, 2)
 
 
 def _along(coefficients: NDArray, powers: NDArray) -> NDArray:
-    """a + b y, as (component, point, row)."""
+    """a + b y + c·x, as (component, point, row)."""
+    m, size, width = coefficients.shape
     if powers.ndim == 2:
-        return (coefficients.reshape(-1, 2) @ powers[:2]).reshape(*coefficients.shape[:2], -1)
-    z = coefficients[..., 1:] * powers[1]
+        return (coefficients.reshape(-1, width) @ powers[:width]).reshape(m, size, -1)
+    z = coefficients[..., 1:] * powers[1]  # Simulated samples, which have no covariates.
     z += coefficients[..., :1]
     return z
 
@@ -136,19 +162,20 @@ def _add_causes(totals: Totals, lines: Lines, plain: NDArray, *derivatives: NDAr
     first derivative in z, and times the second plus the square of the first. Weibull needs one.
     """
     first, second = derivatives or (plain, plain)
-    b, failures = lines.b, plain[..., 0]
+    b, width, failures = lines.b, lines.width, plain[..., 0]
     totals.failures[...] += plain
     totals.score[...] += first
     totals.score[..., 1] += failures / b
     totals.curvature[...] -= second
-    totals.curvature[..., 1] -= first[..., 0] / b
-    totals.curvature[..., 2] -= 2 * first[..., 1] / b
+    for part, power in enumerate(pairs(width)[1]):  # The gradient has a further 1 / b, in b alone.
+        totals.curvature[..., power] -= (2 if part == 1 else 1) * first[..., part] / b
     if lines.log_bias is not None:  # The gradient of log(γ h) in log γ is 1.
         j = np.arange(len(b))
-        for part, score in enumerate([first[..., 0], first[..., 1] + failures / b]):
-            totals.information[:, part, j, 2, j] -= score.T
-            totals.information[:, 2, j, part, j] -= score.T
-        totals.information[:, 2, j, 2, j] -= failures.T
+        for part in range(width):
+            score = first[..., part] + failures / b if part == 1 else first[..., part]
+            totals.information[:, part, j, -1, j] -= score.T
+            totals.information[:, -1, j, part, j] -= score.T
+        totals.information[:, -1, j, -1, j] -= failures.T
 
 
 def _cause_moments(share: NDArray, log_hazard: logtime.Terms, powers: NDArray) -> list[NDArray]:
@@ -156,14 +183,19 @@ def _cause_moments(share: NDArray, log_hazard: logtime.Terms, powers: NDArray) -
     return [_moments(powers, x) for x in [share, *(share * factor for factor in factors)]]
 
 
-def _cause_scores(chance: NDArray, log_hazard: logtime.Terms, lines: Lines, y: NDArray) -> NDArray:
+def _cause_scores(
+    chance: NDArray, log_hazard: logtime.Terms, lines: Lines, powers: NDArray
+) -> NDArray:
     """The gradient of log(γ h), times the chance of that cause: (parameter, point, row...)."""
-    scores = np.empty((2 if lines.log_bias is None else 3, *chance.shape))
+    width, y = lines.width, powers[1]
+    scores = np.empty((width + (lines.log_bias is not None), *chance.shape))
     scores[0] = chance if log_hazard.first is None else chance * log_hazard.first
     inverse_slope = (1 / lines.b).reshape(lines.b.shape + (1,) * (chance.ndim - 2))
     np.add(y if log_hazard.first is None else y * log_hazard.first, inverse_slope, out=scores[1])
     scores[1] *= chance
-    scores[2:] = chance
+    for part in range(2, width):
+        np.multiply(scores[0], powers[part], out=scores[part])
+    scores[width:] = chance
     return scores.reshape(-1, *chance.shape[1:])
 
 
@@ -216,31 +248,30 @@ def condensed(y: NDArray, count: NDArray) -> tuple[NDArray, NDArray]:
     return np.concatenate(times), np.concatenate(weights)
 
 
-def sole_causes(by_cause: NDArray, totals: Totals, lines: Lines, w: NDArray) -> None:
-    """log h_j(t) = log b + a + b y for Weibull. It is linear in y, so two sums are sufficient.
+def sole_causes(some: slice, by_cause: NDArray, totals: Totals, lines: Lines, w: NDArray) -> None:
+    """log h_j(t) = log b + z for Weibull. It is linear in the design, so its sums are sufficient.
 
-    ``by_cause`` is (2, component, row): 1 and y where the component is the cause, and else 0.
+    ``by_cause`` is (power, component, row), for ``some`` of the components: the powers where the
+    component is the cause, and else 0.
     """
-    sums = (by_cause @ w.T).transpose(1, 2, 0)
-    failures, b = sums[..., 0], lines.b
-    value = (sums * lines.coefficients).sum(axis=-1) + failures * lines.log_factor()
-    totals.value[...] += value.sum(axis=0)
-    totals.failures[..., :2] += sums
-    totals.score[..., :2] += sums
-    totals.score[..., 1] += failures / b
-    totals.curvature[..., 2] += failures / b**2
+    sums, b = (by_cause @ w.T).transpose(1, 2, 0), lines.b[some]
+    failures = sums[..., 0]
+    totals.value[...] += (sums[..., : lines.width] * lines.log_hazards()[some]).sum(axis=(0, 2))
+    totals.failures[some] += sums
+    totals.score[some] += sums
+    totals.score[some, :, 1] += failures / b
+    totals.curvature[some, :, pairs(lines.width)[1, 1]] += failures / b**2
 
 
 def masked_causes(
     powers: NDArray, excluded: NDArray, totals: Totals, lines: Lines, w: NDArray
 ) -> None:
     """log Σ_{j ∈ c} γ_j h_j(t). ``chance`` becomes each candidate's share of that sum."""
-    factor = lines.log_factor()[..., None]
     if lines.normal.any():
         log_hazard = logtime.log_hazard_terms(_along(lines.coefficients, powers), lines.normal)
-        chance = log_hazard.value + factor
-    else:  # The log hazard is itself a line.
-        chance = _along(lines.coefficients + factor * [1, 0], powers)
+        chance = log_hazard.value + lines.log_factor()[..., None]
+    else:
+        chance = _along(lines.log_hazards(), powers)
         log_hazard = logtime.Terms(chance, None, None)
     chance += excluded
     peak = chance.max(axis=0)
@@ -250,12 +281,12 @@ def masked_causes(
     totals.value[...] += np.einsum("ij,ij->i", w, peak + np.log(total))
     chance *= 1 / total
     _add_causes(totals, lines, *_cause_moments(chance * w, log_hazard, powers))
-    scores = _cause_scores(chance, log_hazard, lines, powers[1])
+    scores = _cause_scores(chance, log_hazard, lines, powers)
     totals.add_outer(_outer(scores * w, scores))
 
 
 class SparseCauses:
-    """``masked_causes`` for many Weibull components, each set naming only a few of them.
+    """``masked_causes`` for many Weibull components without covariates, few to each set.
 
     An *entry* is one candidate of one row, and a *pair* is two entries of one row. Arrays are
     (entry, point) or (pair, point), and sparse matrices sum them by row, or by component and power.
@@ -283,8 +314,7 @@ class SparseCauses:
 
     def __call__(self, totals: Totals, lines: Lines, w: NDArray) -> None:
         m, w = self.m, w.T
-        log_lines = lines.coefficients + lines.log_factor()[..., None] * [1, 0]
-        chance = self.along @ log_lines.transpose(0, 2, 1).reshape(2 * m, -1)
+        chance = self.along @ lines.log_hazards().transpose(0, 2, 1).reshape(2 * m, -1)
         peak = chance.take(self.table, axis=0).max(axis=0)
         chance -= peak.take(self.row, axis=0)
         np.exp(np.maximum(chance, _LOG_NEGLIGIBLE, out=chance), out=chance)
@@ -310,18 +340,26 @@ class SparseCauses:
 
 
 def intervals(
-    low: NDArray, high: NDArray, excluded: NDArray, totals: Totals, lines: Lines, w: NDArray
+    low: NDArray,
+    high: NDArray,
+    x: NDArray,
+    excluded: NDArray,
+    totals: Totals,
+    lines: Lines,
+    w: NDArray,
 ) -> None:
     """log ∫ R(t) Σ_{j ∈ c} γ_j h_j(t) dt over (low, high], by quadrature.
 
     Arrays are (component, point, node, row). ``chance`` becomes that of having failed from each
     cause at each node, and ``when`` sums it over the causes.
     """
-    a, b = lines.coefficients[..., :1], lines.coefficients[..., 1:]
+    a, b = lines.coefficients[..., :1], lines.coefficients[..., 1:2]
+    if x.size:
+        a = a + lines.coefficients[..., 2:] @ x.T
     nodes = logtime.quadrature(a, b, lines.normal, low, high)
-    y, log_weight = (np.ascontiguousarray(x.swapaxes(1, 2)) for x in nodes)
-    powers, z = powers_of(y), b[..., None] * y
-    z += a[..., None]
+    y, log_weight = (np.ascontiguousarray(each.swapaxes(1, 2)) for each in nodes)
+    powers, z = powers_of(y, x), b[..., None] * y
+    z += a[:, :, None]
     np.minimum(z, _LARGEST_Z, out=z)
     spent, first, second = logtime.cumulative_hazard_terms(z, lines.normal)
     log_hazard = logtime.log_hazard_terms(z, lines.normal)
@@ -342,10 +380,10 @@ def intervals(
 
     # The complete-data score is a gain from the cause, less a loss from the exposure until then.
     # Its square is gain² - 2 gain loss + loss², and ``_add_causes`` has dealt with the first.
-    gain = _cause_scores(chance, log_hazard, lines, y)
+    gain = _cause_scores(chance, log_hazard, lines, powers)
     loss = np.zeros_like(gain)
-    loss[: len(first)] = first
-    np.multiply(first, y, out=loss[len(first) : 2 * len(first)])
+    for part in range(lines.width):
+        np.multiply(first, powers[part], out=loss[part * len(first) : (part + 1) * len(first)])
     scores = gain.sum(axis=2) - np.einsum("jpnr,pnr->jpr", loss, when)
     gain -= (when / 2) * loss
     gain *= w
@@ -359,4 +397,4 @@ def shape_prior(centre: NDArray, precision: NDArray, totals: Totals, lines: Line
     gap = np.log(b) - centre
     totals.value[...] -= (precision * gap**2).sum(axis=0) / 2
     totals.score[..., 1] -= precision * gap / b
-    totals.curvature[..., 2] += precision * (1 - gap) / b**2
+    totals.curvature[..., pairs(lines.width)[1, 1]] += precision * (1 - gap) / b**2

@@ -13,7 +13,7 @@ from .._lifetimes.system import SeriesSystem, positions
 from .estimation.analysis import Analysis
 from .estimation.diagnosis import NO_EVIDENCE, fitted_system, group_name
 from .estimation.quantities import Quantities
-from .intervals import tabulator
+from .intervals import answer, tabulator
 
 
 class Answers:
@@ -31,8 +31,7 @@ class Answers:
         return fitted_system(self._analysis.solution, self._analysis.diagnosis)
 
     def _answer(self, quantities: Quantities, *how: Any) -> pd.DataFrame:
-        tabulate = tabulator(self._analysis, *how)
-        return tabulate(self._analysis.estimates(quantities)).drop(columns="open")
+        return answer(self._analysis, self._analysis.estimates(quantities), *how)
 
     def b_life(
         self,
@@ -146,7 +145,7 @@ class Answers:
         {'3': 0.61, '1': 0.39}
         """
         solution, diagnosis = self._analysis.solution, self._analysis.diagnosis
-        names, groups = solution.model.names, diagnosis.groups
+        system, names, groups = self.system, solution.model.names, diagnosis.groups
         chosen = np.zeros(len(names), bool)
         chosen[positions(() if candidates is None else candidates, names) or slice(None)] = True
         absent = diagnosis.status == NO_EVIDENCE
@@ -156,7 +155,7 @@ class Answers:
         alone = np.eye(len(names), dtype=bool)[chosen & ~groups.any(axis=0)]
         suspects = np.vstack([alone, groups[groups @ chosen]])
         labels = [group_name(solution, group) for group in suspects]
-        chances = self.system.cause_probabilities(time, labels, upper=upper)[labels]
+        chances = system.cause_probabilities(time, labels, upper=upper)[labels]
         if solution.model.bias is not None and candidates is not None:
             bias = np.exp(solution.theta[solution.model.parameters.log_bias])
             chances *= suspects @ bias / suspects.sum(axis=1)

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from .. import _html
+from .._engine.effects import described
 from .._engine.model import Model
 from .._errors import listing, quoted
 from .estimation.analysis import Analysis
+from .estimation.effect_checks import untested
 
 
 def headline(analysis: Analysis, log_likelihood: float, aic: float) -> str:
@@ -28,6 +30,44 @@ def _by_value(model: Model, values: list[str | None]) -> str:
         if value is not None:
             names.setdefault(value, []).append(name)
     return "; ".join(f"{value} for {quoted(some)}" for value, some in names.items())
+
+
+def predictors(analysis: Analysis) -> list[str]:
+    """The effects in the model, the covariates that it ignores, and the condition."""
+    model, covariates, lines = analysis.solution.model, analysis.data.covariates, []
+    if covariates is None:
+        return []
+    laws = [listing(f"{x} ({law})" for x, law in own.items()) or None for own in model.effects.laws]
+    if model.effects:
+        lines.append(
+            f"Effects on the log of life, with shapes unchanged: {_by_value(model, laws)}."
+        )
+    if unused := [column for column in covariates if column not in model.effects.columns]:
+        lines.append(
+            f"The model ignores the covariate{'s' * (len(unused) > 1)} {quoted(unused)}, and pools "
+            "units that differ in that. Give effects= to allow for it."
+        )
+    if analysis.condition is not None:
+        lines.append(f"At {described(analysis.condition)}.")
+        lines += untested(analysis.solution, covariates, analysis.condition)
+    return lines
+
+
+@np.errstate(all="ignore")
+def table(analysis: Analysis) -> pd.DataFrame:
+    """Each component's parameters, but no scale without a condition, and then its effects."""
+    model, params = analysis.solution.model, analysis.anywhere.params
+    errors = params.standard_errors() * analysis.anywhere.unlog_slope
+    rows = pd.DataFrame({"estimate": params.values, "std error": errors}, params.index)
+    if analysis.lacks_condition:
+        rows = rows[np.isin(model.reported[1], ["shape", "sigma"])]
+    if model.effects:
+        effects = analysis.effects
+        errors = effects.quantities.back(effects.standard_errors())
+        own = pd.DataFrame({"estimate": effects.values, "std error": errors}, effects.index)
+        rows = pd.concat([rows, own]).rename_axis(params.index.names)
+    owner = pd.Index(model.names).get_indexer(rows.index.get_level_values("component"))
+    return rows.assign(status=analysis.diagnosis.status[owner]).iloc[owner.argsort(kind="stable")]
 
 
 def assumptions(analysis: Analysis) -> list[str]:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._engine.likelihood import Likelihood
-from .._engine.options import assumed, parse_model
-from .._engine.rows import Rows
+from .._engine.model import PARAMETERS
+from .._engine.options import assumed, problem
 from .._engine.search import Solution, solve
 from .._engine.solver import Maxima
 from .._errors import DataError, FitWarning, Seed, require_choice
@@ -18,6 +18,7 @@ from .._records.data import MaskedData
 from .._records.simulate import Masking
 from . import display
 from .answers import Answers
+from .conditions import Conditions
 from .decisions import Decisions
 from .estimation.analysis import Analysis
 from .estimation.profile import profile_curve
@@ -25,7 +26,8 @@ from .estimation.quantities import masking_biases
 from .intervals import critical, tabulator
 from .resampling.bootstrap import Bootstrap, resample
 
-_PICKLE_FORMAT = 2  # Format 1 held the engine's own objects; see ``_legacy``.
+# Format 1 held the engine's own objects; see ``_legacy``. Format 2 had no effects and no condition.
+_PICKLE_FORMAT = 3
 
 
 def fit(
@@ -35,6 +37,7 @@ def fit(
     fixed_shape: float | Mapping[str, float] | None = None,
     shape_prior: tuple[float, float] | Mapping[str, tuple[float, float]] | None = None,
     masking_bias: str | Mapping[str, float] | None = None,
+    effects: Mapping[str, str | Mapping[str, str]] | None = None,
 ) -> "Fit":
     r"""Estimate every component's lifetime by maximum likelihood.
 
@@ -60,6 +63,14 @@ def fit(
         ``confirmed`` causes from tear-downs that were not chosen by their cause. The estimate
         takes the :math:`\beta_c` as the same at every age. A random draw of tear-downs is safest:
         choosing them by ticket leans harder on the form :math:`\beta_c \gamma_j`.
+    effects
+        The law by which each of the data's ``covariates`` acts on a component's scale:
+        :math:`\log \eta_j(x) = \log \eta_j + \sum_k \beta_{jk} g_k(x)`. The shape does not
+        change. The laws are "arrhenius" (:math:`g = 11604.518 / (x + 273.15)`, for x in °C),
+        "power" (:math:`g = \log x`), "linear", and "group" (an effect for each level but the first
+        in sorted order). ``{"celsius": "arrhenius"}`` gives every component an effect of its own,
+        and ``{"seal": {"celsius": "arrhenius"}}`` gives one to the seal alone. Ask for lives at a
+        condition, through :meth:`Fit.at`.
 
     Warns
     -----
@@ -74,9 +85,8 @@ def fit(
     >>> print(f"{result.params['1', 'shape']:.4f} {result.log_likelihood:.3f}")
     1.2576 -228.685
     """
-    result = quiet_fit(
-        data, model, fixed_shape=fixed_shape, shape_prior=shape_prior, masking_bias=masking_bias
-    )
+    assumptions = {"fixed_shape": fixed_shape, "shape_prior": shape_prior, "effects": effects}
+    result = quiet_fit(data, model, masking_bias=masking_bias, **assumptions)
     if result.warnings:
         warnings.warn("\n".join(result.warnings), FitWarning, stacklevel=2)
     return result
@@ -88,11 +98,10 @@ def quiet_fit(
     """``fit`` for callers that read ``status`` themselves."""
     if not isinstance(data, MaskedData):
         raise TypeError(f"fit needs MaskedData, not {type(data).__name__}. Use masked_lib.read.")
-    rows = Rows.of(data)
-    return Fit(data, model, solve(rows, parse_model(rows, data.components, model, **options)))
+    return Fit(data, model, solve(*problem(data, model=model, **options)))
 
 
-class Fit(Answers, Decisions):
+class Fit(Answers, Conditions, Decisions):
     """A fitted model. :func:`fit` makes one.
 
     Whatever the data do not determine is NaN. The methods that answer a question return
@@ -103,6 +112,8 @@ class Fit(Answers, Decisions):
       :meth:`intervals`. Here "wald" works on a log or logit scale, as "log-wald" does, so every
       limit stays in range.
     - ``without`` names components to treat as never failing.
+
+    With ``effects``, whatever depends on the condition is asked of :meth:`at`.
 
     Attributes
     ----------
@@ -139,6 +150,7 @@ class Fit(Answers, Decisions):
             "data": self.data,
             "options": options_of(self),
             "maxima": maxima,
+            "condition": self._analysis.condition,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -147,10 +159,34 @@ class Fit(Answers, Decisions):
                 "This fit was stored by a later masked_lib, which is needed to open it."
             )
         data, options = state["data"], state["options"]
-        rows = Rows.of(data)
-        likelihood = Likelihood.of(rows, parse_model(rows, data.components, **options))
-        solution = Solution(rows, likelihood, Maxima(*map(np.array, state["maxima"])))
-        Fit.__init__(self, data, options["model"], solution)
+        rows, model = problem(data, **options)
+        maxima = Maxima(*map(np.array, state["maxima"]))
+        Fit.__init__(
+            self, data, options["model"], Solution(rows, Likelihood.of(rows, model), maxima)
+        )
+        if state.get("condition"):
+            self._analysis = self._analysis.at(state["condition"])
+
+    def at(self, condition: Mapping[str, Any]) -> "Fit":
+        """The same fit, answering for units at one condition: a value for each covariate.
+
+        It has ``params``, a ``system``, ``intervals`` and every answer, and plots take it. All
+        limits allow for the error in the effects. Its summary says if the condition lies outside
+        those tested. A component whose failures do not reach the condition has "no evidence".
+
+        Examples
+        --------
+        >>> import masked_lib as ml
+        >>> oven = {"celsius": [120, 120, 80, 80]}
+        >>> data = ml.MaskedData([90, 110, 700, 900], [{"chip"}] * 4, covariates=oven)
+        >>> in_use = ml.fit(data, effects={"celsius": "arrhenius"}).at({"celsius": 40})
+        >>> in_use.b_life(0.10).loc["chip"].round(-2).tolist()
+        [9400.0, 4500.0, 16000.0]
+        """
+        moved = Fit.__new__(Fit)
+        vars(moved).update(vars(self), _analysis=self._analysis.at(condition))
+        vars(moved).pop("system", None)  # It is cached, and belongs to the other condition.
+        return moved
 
     @property
     def status(self) -> pd.Series:
@@ -158,7 +194,8 @@ class Fit(Answers, Decisions):
 
         "ok" is an interior maximum. "confounded" means that the candidate sets cannot separate it
         from others. "no evidence" means that the likelihood is highest when it never fails.
-        "unbounded" means that a parameter runs away and there is no interior maximum.
+        "unbounded" means that a parameter runs away and there is no interior maximum, or that an
+        effect rests on no failures.
         """
         return pd.Series(
             self._analysis.diagnosis.status, component_index(self.data.components), name="status"
@@ -243,8 +280,8 @@ class Fit(Answers, Decisions):
         >>> table.loc[("1", "shape"), ["lower", "upper"]].astype(float).round(3).tolist()
         [0.686, 2.087]
         """
-        tabulate = tabulator(self._analysis, method, level, n_resamples, rng, undetermined)
-        return tabulate(self._analysis.params)
+        params = self._analysis.params
+        return tabulator(self._analysis, method, level, n_resamples, rng, undetermined)(params)
 
     def profile(self, component: str, parameter: str, *, level: float = 0.995) -> pd.DataFrame:
         """Points on one parameter's profile likelihood, out to the limits at ``level``.
@@ -252,21 +289,27 @@ class Fit(Answers, Decisions):
         The columns are the parameter's ``value``, the ``log_likelihood`` maximised over the other
         parameters, and the ``deviance``, twice its fall from the maximum. With a prior, the fall
         is that of the log-likelihood plus the log prior.
+
+        ``parameter`` may also be a term of :meth:`effects`.
         """
-        solution, params = self._analysis.solution, self._analysis.params
-        owner, names = solution.model.reported
-        own = owner == positions(component, self.data.components)[0]
-        require_choice("parameter", parameter, names[own].tolist())
-        row = int(np.argmax(own & (names == parameter)))
-        if parameter == "shape" and not np.isnan(solution.model.fixed_shape[owner[row]]):
+        analysis, j = self._analysis, positions(component, self.data.components)[0]
+        model, name = analysis.solution.model, self.data.components[j]
+        terms = [model.effects.terms[k].name for k in model.effects.of_component(j)]
+        require_choice("parameter", parameter, [*PARAMETERS[model.families[j]], *terms])
+        if parameter == "shape" and not np.isnan(model.fixed_shape[j]):
             raise ValueError(f'The shape of "{component}" was fixed, so it has no profile.')
-        if not params.determined[row]:
+        if parameter in ("shape", "sigma"):
+            analysis = analysis.anywhere
+        estimates = analysis.effects if parameter in terms else analysis.params
+        row = list(estimates.index).index((name, parameter))
+        if not estimates.determined[row]:
             raise DataError(
                 f'"{component}" has no {parameter} to profile. {" ".join(self.warnings)}'
             )
-        value, deviance = profile_curve(solution, params.quantities, row, critical(level))
+        quantities = estimates.quantities
+        value, deviance = profile_curve(analysis.solution, quantities, row, critical(level))
         with np.errstate(over="ignore"):
-            value = value if parameter == "mu" else np.exp(value)
+            value = quantities.back(np.outer(value, np.ones(len(estimates.index))))[:, row]
         return pd.DataFrame(
             {
                 "value": value,
@@ -285,6 +328,8 @@ class Fit(Answers, Decisions):
     ) -> Bootstrap:
         """Refit the model to resampled data, climbing each time from this estimate.
 
+        The replicates are of ``params``. With effects and no condition, they are of the effects.
+
         Parameters
         ----------
         kind
@@ -301,9 +346,9 @@ class Fit(Answers, Decisions):
         >>> ml.fit(ml.datasets.guo()).bootstrap(200, rng=1).replicates.shape
         (200, 6)
         """
-        return Bootstrap(
-            self._analysis.params, resample(self._analysis, n_resamples, rng, kind, masking)
-        )
+        analysis = self._analysis
+        estimates = analysis.effects if analysis.lacks_condition else analysis.params
+        return Bootstrap(estimates, resample(analysis, n_resamples, rng, kind, masking))
 
     def masking_bias(self, *, method: str = "profile", level: float = 0.95) -> pd.DataFrame:
         """Each component's γ: how readily its failures are reported as masked.
@@ -323,10 +368,7 @@ class Fit(Answers, Decisions):
         return self._answer(masking_biases(self._analysis.solution), method, level)
 
     def _shown(self) -> tuple[list[str], pd.DataFrame]:
-        analysis = self._analysis
-        status = analysis.diagnosis.status[analysis.solution.model.reported[0]]
-        table = pd.concat([self.params, self.standard_errors], axis=1).assign(status=status)
-        return [*summary_lines(self), *self.warnings], table
+        return [*summary_lines(self), *self.warnings], display.table(self._analysis)
 
     def __repr__(self) -> str:
         return display.as_text(*self._shown())
@@ -351,4 +393,4 @@ def summary_lines(result: Fit) -> list[str]:
     """The fit's headline, and then what it assumed."""
     analysis = analysis_of(result)
     headline = display.headline(analysis, result.log_likelihood, result.aic)
-    return [headline, *display.assumptions(analysis)]
+    return [headline, *display.predictors(analysis), *display.assumptions(analysis)]

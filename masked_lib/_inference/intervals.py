@@ -1,6 +1,7 @@
 """Choose an interval method, and apply it to any estimates."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,7 +30,7 @@ def likelihood_limits(
     z = critical(level)
     if method == "profile":
         return estimates.profile(z, analysis.region(z))
-    if method == "wald" and estimates is analysis.params:
+    if method == "wald" and not analysis.lacks_condition and estimates is analysis.params:
         errors = estimates.standard_errors() * analysis.unlog_slope
         return estimates.values + np.array([[-z], [z]]) * errors
     return estimates.wald(z)
@@ -55,3 +56,8 @@ def tabulator(
     if undetermined != "open":
         raise ValueError(f'undetermined applies to "bca" and "percentile", not to "{method}".')
     return lambda estimates: estimates.table(likelihood_limits(analysis, estimates, method, level))
+
+
+def answer(analysis: Analysis, estimates: Estimates, *how: Any) -> pd.DataFrame:
+    """The table of an answer. ``how`` holds the arguments of ``tabulator``."""
+    return tabulator(analysis, *how)(estimates).drop(columns="open")

@@ -1,7 +1,8 @@
 """Masked data from a known system."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from .._errors import Seed, require_count
 from .._lifetimes.distributions import lives_beyond
 from .._lifetimes.system import SeriesSystem
 from .data import MaskedData
+from .validate import Origin, covariate_table
 
 Masking = float | Callable[[NDArray, NDArray, np.random.Generator], NDArray]
 
@@ -28,8 +30,32 @@ def candidate_sets(
     return cause | (rng.random(cause.shape) < masking)
 
 
+def _populations(
+    system: Any, covariates: pd.DataFrame | None, n: int
+) -> list[tuple[SeriesSystem, NDArray]]:
+    """Each distinct system, with the positions of its units."""
+    if isinstance(system, SeriesSystem):
+        return [(system, np.arange(n))]
+    if not callable(system) or covariates is None:
+        raise TypeError(
+            "system must be a SeriesSystem, or with covariates a function that gives one for each "
+            f"condition, not {type(system).__name__}."
+        )
+    numbers = covariates.groupby(list(covariates), sort=False).ngroup().to_numpy()
+    units = np.split(numbers.argsort(kind="stable"), np.bincount(numbers).cumsum()[:-1])
+    conditions = covariates.drop_duplicates().to_dict("records")
+    systems = [system(condition) for condition in conditions]
+    for condition, each in zip(conditions, systems, strict=True):
+        if not isinstance(each, SeriesSystem) or each.names != systems[0].names:
+            raise ValueError(
+                "system must give a SeriesSystem with the same components at every condition, "
+                f"but at {condition} it gives {each!r}."
+            )
+    return list(zip(systems, units, strict=True))
+
+
 def simulate(
-    system: SeriesSystem,
+    system: SeriesSystem | Callable[[dict[str, Any]], SeriesSystem],
     n: int,
     *,
     masking: Masking = 0.0,
@@ -37,18 +63,23 @@ def simulate(
     censor_time: ArrayLike | None = None,
     inspections: ArrayLike | None = None,
     entry: ArrayLike | None = None,
+    covariates: pd.DataFrame | Mapping[str, ArrayLike] | None = None,
     rng: Seed = None,
 ) -> MaskedData:
     """Run ``n`` systems and record what an observer would see.
 
     Parameters
     ----------
+    system
+        One for all the units. With ``covariates`` it may be a function, which is given a condition
+        as a dict and returns the system there. It is called once for each distinct condition.
     masking
         The chance :math:`p` that each working component joins the failed one in the candidate set
         (Bernoulli masking). Or a function ``masking(cause, time, rng)`` that returns the n-by-m
         boolean candidate array, given the n-by-m boolean array that marks the failed components.
     censor_quantile
         Stop the test at the time by which this share :math:`q` of systems is expected to fail.
+        Each condition has its own such time.
     censor_time
         Stop the test at this time, or at one time for each unit.
     inspections
@@ -56,6 +87,8 @@ def simulate(
         stops at the last one.
     entry
         Watch the units from this age, or from one age each. All ``n`` have survived to it.
+    covariates
+        Columns with a value for each unit, which the data keep.
 
     Returns
     -------
@@ -72,12 +105,17 @@ def simulate(
     (90, ['lifetime', 'cause', 'T_1'])
     """
     require_count("n", n)
+    table = covariate_table(Origin(), covariates, n)
+    populations = _populations(system, table, n)
+    names = populations[0][0].names
     if sum(rule is not None for rule in (censor_quantile, censor_time, inspections)) > 1:
         raise ValueError("Give at most one of censor_quantile, censor_time and inspections.")
     if censor_quantile is not None:
         if not 0 < censor_quantile <= 1:
             raise ValueError(f"censor_quantile must lie in (0, 1], not {censor_quantile!r}.")
-        censor_time = system.ppf(censor_quantile)
+        censor_time = ends = np.empty(n)
+        for each, units in populations:
+            ends[units] = each.ppf(censor_quantile)
     if inspections is not None:
         visits = np.unique(np.asarray(inspections, float))
         if not (visits.size and visits[0] > 0 and np.isfinite(visits[-1])):
@@ -93,10 +131,13 @@ def simulate(
     start = np.broadcast_to(start, n)
 
     rng = np.random.default_rng(rng)
-    lives = np.column_stack([lives_beyond(part, start, rng) for part in system.components.values()])
+    lives = np.empty((n, len(names)))
+    for each, units in populations:
+        for j, part in enumerate(each.components.values()):
+            lives[units, j] = lives_beyond(part, start[units], rng)
     lifetime, first = lives.min(axis=1), lives.argmin(axis=1)
     failed = lifetime <= stop
-    sets = candidate_sets(masking, first[:, None] == np.arange(len(system)), lifetime, rng)
+    sets = candidate_sets(masking, first[:, None] == np.arange(len(names)), lifetime, rng)
     sets[~failed] = False
     time, upper = np.minimum(lifetime, stop), None
     if inspections is not None:
@@ -104,10 +145,12 @@ def simulate(
         time, upper = np.append(0.0, visits)[found], np.append(visits, np.nan)[found]
         time = np.maximum(time, start)
 
-    data = MaskedData(time, sets, failed=failed, upper=upper, components=system.names, entry=start)
+    data = MaskedData(
+        time, sets, failed=failed, upper=upper, components=names, entry=start, covariates=table
+    )
     data.truth = pd.DataFrame(
-        {"lifetime": lifetime, "cause": pd.Categorical.from_codes(first, pd.Index(system.names))}
-        | {f"T_{name}": life for name, life in zip(system.names, lives.T, strict=True)},
+        {"lifetime": lifetime, "cause": pd.Categorical.from_codes(first, pd.Index(names))}
+        | {f"T_{name}": life for name, life in zip(names, lives.T, strict=True)},
         pd.RangeIndex(1, n + 1, name="row"),
     )
     return data

@@ -13,6 +13,7 @@ from ..._engine.model import Model
 from ..._engine.options import parse_model
 from ..._engine.rows import Rows
 from ..._engine.search import Solution, solve
+from ..._engine.support import at_conditions
 from ..._engine.workshop import clusters
 from ..._errors import DataError, FitWarning, Seed, require_count
 from ..._progress import progress
@@ -63,14 +64,31 @@ def _require_same_data(reduced: Fit, full: Fit) -> None:
     names = reduced.data.components
     if set(names) != set(full.data.components):
         raise DataError("The two fits are not of the same data: their components differ.")
-    one = analysis_of(reduced).solution.rows
+    if reduced.data is full.data:
+        return
+    solution = analysis_of(reduced).solution
+    one, effects = solution.rows, solution.model.effects
     reordered = np.array(full.data.components)[:, None] == np.array(names)
-    other = one if reduced.data is full.data else Rows.of(full.data, reordered)
+    covariates = pd.DataFrame() if full.data.covariates is None else full.data.covariates
+    x = effects.x(covariates, "The data of the full fit") if effects else None
+    other = Rows.of(full.data, reordered, x)
     if one.clock != other.clock or not all(
         np.array_equal(getattr(one, field), getattr(other, field), equal_nan=True)
-        for field in ("y", "upper", "entry", "sets", "tickets", "count")
+        for field in ("y", "upper", "entry", "x", "sets", "tickets", "count")
     ):
         raise DataError("The two fits are not of the same data: their rows differ.")
+
+
+def _effects_nested(small: Model, large: Model, covariates: pd.DataFrame) -> bool:
+    """Whether, for each component, every term of ``small`` is a sum of terms of ``large``."""
+    table = covariates.drop_duplicates()
+    inner, outer = (model.effects.x(table, "The data") for model in (small, large))
+    for j, name in enumerate(small.names):
+        wanted = inner[:, small.effects.acts[:, j]]
+        given = at_conditions(outer[:, large.effects.acts[:, large.names.index(name)]])
+        if not np.allclose(given @ np.linalg.lstsq(given, wanted)[0], wanted, rtol=0, atol=_SAME):
+            return False
+    return True
 
 
 def _nested(small: Model, large: Model, rows: Rows) -> bool:
@@ -92,7 +110,6 @@ def _nested(small: Model, large: Model, rows: Rows) -> bool:
     free = [scaling if x.bias_moves is None else np.vstack([scaling, x.bias_moves]) for x in models]
     return (
         bool((small.normal == large.normal).all())
-        and len(small.parameters.basis) < len(large.parameters.basis)
         and within(shapes, [model.parameters.slope_moves for model in models])
         and within(biases, free)
     )
@@ -132,6 +149,9 @@ def likelihood_ratio_test(
     tear-downs its chi-squared p-value is too small: ask for resamples. Fits with a prior are
     refused.
 
+    A fit lies within one with further ``effects``. A law lies within "group" on the same column,
+    and that is the test of its lack of fit. Fits with effects have no bootstrap p-value.
+
     With ``n_resamples``, both models are also refitted to that many samples simulated from the
     reduced fit, for a p-value that does not lean on large-sample theory.
 
@@ -151,8 +171,14 @@ def likelihood_ratio_test(
             "ratio to test. Refit both models without the prior, or with fixed_shape."
         )
     _require_same_data(reduced, full)
-    large = parse_model(small.rows, small.model.names, **options_of(full))
-    if not _nested(small.model, large, small.rows):
+    options = {name: value for name, value in options_of(full).items() if name != "effects"}
+    large = parse_model(small.rows, small.model.names, **options)
+    nested = reduced.n_params < full.n_params and _nested(small.model, large, small.rows)
+    if nested and small.model.effects and full.data.covariates is not None:
+        nested = _effects_nested(
+            small.model, analysis_of(full).solution.model, full.data.covariates
+        )
+    if not nested:
         raise ValueError(
             f"The model {_described(reduced)} is not nested in {_described(full)}. Pass the "
             "smaller model first, or compare models that are not nested by their AIC."
@@ -167,7 +193,8 @@ def likelihood_ratio_test(
     statistic = max(2 * (full.log_likelihood - reduced.log_likelihood), 0.0)
     null = np.empty(0)
     if n_resamples:
-        analysis_of(reduced).require_simulable("A bootstrap p-value")
+        simulated_fit = full if analysis_of(full).solution.model.effects else reduced
+        analysis_of(simulated_fit).require_simulable("A bootstrap p-value")
         null = _null_ratios(small, large, n_resamples, rng)
 
     columns = ["n_params", "log_likelihood", "aic", "bic"]

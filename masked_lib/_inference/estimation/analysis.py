@@ -3,21 +3,24 @@
 Values have one entry for each quantity, and limits are (lower or upper, quantity).
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..._engine import support
 from ..._engine.search import Solution
-from ..._errors import DataError
+from ..._errors import DataError, quoted
 from ..._lifetimes.system import positions
 from ..._records.data import MaskedData, require_exact
 from ..resampling.refits import Refits
 from .diagnosis import Diagnosis, diagnose
 from .profile import plausible, profile_limits, standard_errors
-from .quantities import Formulas, Quantities, parameters
+from .quantities import Formulas, Quantities, effects, parameters
 
 
 class Estimates:
@@ -28,7 +31,9 @@ class Estimates:
         self.solution, self.quantities, self.index = solution, quantities, quantities.index
         about, groups = quantities.about, diagnosis.groups
         split = ((about @ groups.T) & (~about @ groups.T)).any(axis=1)
-        self.working = self._working(Refits(solution.theta[None], diagnosis.lost[None]))[0]
+        doubt = None if diagnosis.doubt is None else diagnosis.doubt[None]
+        own = Refits(solution.theta[None], diagnosis.lost[None], doubt)
+        self.working, self._doubt = self._working(own)[0], diagnosis.doubt
         absent = ~(about @ ~solution.vanished)
         self._given = ~np.isnan(quantities.given + np.zeros(len(about)))
         self.determined = (~split & ~absent & ~np.isnan(self.working)) | self._given
@@ -37,21 +42,35 @@ class Estimates:
         self.ends = np.sort(quantities.back(whole_range), axis=0)
         # With proportional hazards a ridge is connected, so a profile can follow it to its end.
         ridge = split & ~(about @ solution.model.own_slope)
-        edge = (ridge | (absent & ~split)) & ~(about @ diagnosis.lost) & about.any(axis=1)
+        unsupported = self._unsupported(own)[0].any(axis=1)
+        edge = (
+            (ridge | ((absent | unsupported) & ~split))
+            & ~(about @ diagnosis.lost)
+            & about.any(axis=1)
+        )
         self._traceable = ((self.determined & np.isfinite(self.working)) | edge) & ~self._given
         # A share of exactly 1 is certain, unless it is so only because a rival has vanished.
-        self._certain = np.isinf(self.working) & ~solution.vanished.any()
+        self._certain = np.isinf(self.working) & ~solution.vanished.any() & ~unsupported
+
+    def _unsupported(self, refits: Refits) -> NDArray:
+        """The components whose effects do not reach each quantity: (point, quantity, component)."""
+        if refits.doubt is None or self.quantities.needs is None:
+            return np.zeros((len(refits.theta), *self.quantities.about.shape), bool)
+        return support.unsupported(refits.doubt, self.quantities.needs) & (
+            self.quantities.about | (not self.quantities.separable)
+        )
 
     def _working(self, refits: Refits) -> NDArray:
         """Evaluate, with NaN wherever a component that was not determined has any say."""
-        values = self.quantities(refits.theta)
-        if (some := refits.lost.any(axis=1)).any():
-            bare = self.quantities(
-                self.solution.model.parameters.without(refits.theta[some], refits.lost[some])
-            )
-            own = refits.lost[some] @ self.quantities.about.T
-            own &= ~(~refits.lost[some] @ self.quantities.about.T)
-            values[some] = np.where(np.isclose(bare, values[some]) & ~own, values[some], np.nan)
+        values, about = self.quantities(refits.theta), self.quantities.about
+        lost = refits.lost[:, None] | self._unsupported(refits)
+        if (some := lost.any(axis=(1, 2))).any():
+            lost, parameters = lost[some], self.solution.model.parameters
+            bare = self.quantities(parameters.without(refits.theta[some], lost.any(axis=1)))
+            own = about.any(axis=1) & (lost | ~about).all(axis=2)
+            alone = (about.sum(axis=1) == 1) & self.quantities.separable
+            same = np.isclose(bare, values[some]) | alone | ~lost.any(axis=2)
+            values[some] = np.where(same & ~own, values[some], np.nan)
         return values
 
     def _natural_values(self, working: NDArray) -> NDArray:
@@ -83,7 +102,9 @@ class Estimates:
 
     @np.errstate(all="ignore")
     def profile(self, z: float, plausible: NDArray) -> NDArray:
-        limits = profile_limits(self.solution, self.quantities, self._traceable, z, plausible)
+        limits = profile_limits(
+            self.solution, self.quantities, self._traceable, z, plausible, self._doubt
+        )
         return self._natural_limits(limits)
 
     def table(self, limits: NDArray) -> pd.DataFrame:
@@ -96,8 +117,55 @@ class Analysis:
     """The package's own view of a fit. ``Fit`` is the public face of it."""
 
     def __init__(self, data: MaskedData, solution: Solution) -> None:
-        self.data, self.solution, self.diagnosis = data, solution, diagnose(solution)
+        self.data, self.solution = data, solution
+        self.diagnosis = diagnose(solution, data.covariates)
+        self.condition: dict[str, Any] | None = None
         self._regions: dict[float, NDArray] = {}
+
+    def require_effects(self, purpose: str) -> None:
+        if not self.solution.model.effects:
+            raise ValueError(
+                f"{purpose} needs a fit with effects, as in ml.fit(data, effects="
+                '{"celsius": "arrhenius"}). This one takes all its units as one population.'
+            )
+
+    def x_of(self, condition: Any, what: str) -> NDArray:
+        """The terms of one condition. It may also give covariates that have no effect."""
+        if not isinstance(condition, Mapping | pd.Series):
+            raise TypeError(f'{what} must be a dict such as {{"celsius": 40}}, not {condition!r}.')
+        assert self.data.covariates is not None
+        values = {str(column): value for column, value in condition.items()}
+        if unknown := [column for column in values if column not in self.data.covariates]:
+            raise DataError(
+                f"{what} gives {quoted(unknown)}, but the covariates are "
+                f"{quoted(self.data.covariates)}."
+            )
+        if several := [column for column, value in values.items() if np.ndim(value)]:
+            raise DataError(f"{what} must give one value for {quoted(several)}.")
+        return self.solution.model.effects.x(pd.DataFrame([values]), what)[0]
+
+    def at(self, condition: Mapping[str, Any]) -> "Analysis":
+        """The same fit, giving its answers at a condition."""
+        self.require_effects("A condition")
+        model = replace(self.solution.model, condition=self.x_of(condition, "The condition"))
+        likelihood = replace(self.solution.likelihood, model=model)
+        moved = Analysis(self.data, replace(self.solution, likelihood=likelihood))
+        given = {str(column): value for column, value in condition.items()}
+        moved.condition = {column: given[column] for column in model.effects.columns}
+        moved._regions = self._regions
+        return moved
+
+    @property
+    def lacks_condition(self) -> bool:
+        return bool(self.solution.model.effects) and self.condition is None
+
+    @cached_property
+    def anywhere(self) -> "Analysis":
+        """This fit at any condition, for what does not depend on it, such as a shape."""
+        if not self.lacks_condition:
+            return self
+        assert self.data.covariates is not None
+        return self.at({name: column.iloc[0] for name, column in self.data.covariates.items()})
 
     def estimates(self, quantities: Quantities) -> Estimates:
         return Estimates(self.solution, self.diagnosis, quantities)
@@ -105,6 +173,11 @@ class Analysis:
     @cached_property
     def params(self) -> Estimates:
         return self.estimates(parameters(self.solution))
+
+    @cached_property
+    def effects(self) -> Estimates:
+        self.require_effects("An estimate of effects")
+        return self.estimates(effects(self.solution))
 
     @property
     def unlog_slope(self) -> NDArray:
@@ -123,10 +196,16 @@ class Analysis:
     def region(self, z: float) -> NDArray:
         """Known points of the confidence region whose root deviance is ``z``."""
         if z not in self._regions:
-            self._regions[z] = plausible(self.solution, z)
+            self._regions[z] = plausible(self.solution, z, self.diagnosis.doubt)
         return self._regions[z]
 
     def require_simulable(self, purpose: str) -> None:
+        if self.solution.model.effects:
+            raise DataError(
+                f"{purpose} simulates one population, so it cannot serve a fit with effects. "
+                "Profile and resampled intervals can. To check such a fit, use "
+                'plots.probability, or test each law against "group" by its chi-squared p-value.'
+            )
         require_exact(self.data, purpose)
         if self.diagnosis.lost.any():
             cause = self.diagnosis.messages[-1]

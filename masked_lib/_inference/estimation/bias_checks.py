@@ -40,17 +40,24 @@ def unknown_bias(solution: Solution) -> tuple[NDArray, list[str]]:
     ] * bool(unknown.any())
 
 
+def log_chances(solution: Solution, theta: NDArray, some: NDArray) -> NDArray:
+    """For some failed rows, each cause's log chance, up to a constant: (component, row)."""
+    rows, model = solution.rows, solution.model
+    y, upper = rows.y[some], rows.upper[some]
+    a, b = (line[:, 0] for line in model.parameters.lines_at(theta[None], rows.x[some]))
+    log_chance = logtime.log_hazard_terms(a + b * y, model.normal).value + np.log(b)
+    if (seen := ~np.isnan(upper)).any():
+        log_chance[:, seen] = np.log(
+            logtime.cause_chances(a[:, seen], b, model.normal, y[seen], upper[seen])
+        )
+    return log_chance
+
+
 def contradictions(solution: Solution) -> list[str]:
     """What to say if the fit disagrees with what the tear-downs found."""
     rows, model = solution.rows, solution.model
     torn = rows.torn
-    y, upper, count = rows.y[torn], rows.upper[torn], rows.count[torn]
-    a, b = model.parameters.lines(solution.theta[None])
-    log_chance = logtime.log_hazard_terms(a + b * y, model.normal).value + np.log(b)
-    if (seen := ~np.isnan(upper)).any():
-        log_chance[:, seen] = np.log(
-            logtime.cause_chances(a, b, model.normal, y[seen], upper[seen])
-        )
+    count, log_chance = rows.count[torn], log_chances(solution, solution.theta, torn)
     log_chance += solution.theta[model.parameters.log_bias, None]
     log_chance[~rows.tickets[torn].T] = -np.inf
     chance = np.exp(log_chance - np.logaddexp.reduce(log_chance))

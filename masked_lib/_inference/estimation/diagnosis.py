@@ -1,29 +1,32 @@
 """Decide what a maximum supports, and say why where it supports nothing.
 
-Three tests do it: the rank of the candidate sets (``_links``), a parameter that ran away, and a
-direction in which the information is nil (``flat``). Arrays have one entry for each component, and
-groups are (group, component).
+Three tests do it: the rank of the candidate sets (``links``), a parameter that ran away, and a
+direction in which the information is nil (``flat``). For effects, the last is the engine's
+``support``. Arrays have one entry for each component, and groups are (group, component).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
+from ..._engine import support
 from ..._engine.likelihood import Evaluation
-from ..._engine.parameters import Parameters
+from ..._engine.parameters import STEEPEST, Parameters
 from ..._engine.search import Solution, can_spike
 from ..._errors import quoted
+from ..._lifetimes import logtime
 from ..._lifetimes.distributions import Lifetime, Undetermined
-from ..._lifetimes.logtime import LARGEST_LOG
 from ..._lifetimes.system import Combined, SeriesSystem
 from .bias_checks import contradictions, unknown_bias
+from .effect_checks import spike_place, unsupported_effects
 
 OK, CONFOUNDED, NO_EVIDENCE, UNBOUNDED = "ok", "confounded", "no evidence", "unbounded"
-_FLAT = 300.0  # A standard error this large, on a log scale, means a flat direction.
 _RANK_TOLERANCE, _LINK_TOLERANCE = 1e-12, 1e-7  # Zero, to rounding, in matrices of small integers.
 _SAME_SLOPE = 1e-4  # Weibulls whose shapes agree this closely add up to one Weibull.
+_REMOTE = 1e-6  # A chance of failing within the data's ages that is as good as none.
 _EARLIER = 1 - 1e-12  # Just before a spike, even after the rounding of log and exp.
 
 
@@ -32,6 +35,7 @@ class Diagnosis:
     """``groups`` marks the sets of components whose total alone is determined, one row each.
 
     ``lost`` marks components whose own curve is undetermined, and is not part of such a total.
+    ``doubt`` is that of ``support``, and is None without effects.
     """
 
     status: NDArray
@@ -39,6 +43,12 @@ class Diagnosis:
     lost: NDArray
     infinite: bool
     messages: list[str]
+    doubt: NDArray | None
+
+    @property
+    def totals(self) -> NDArray:
+        """Each component with any others of its group: (component, component)."""
+        return np.eye(len(self.lost), dtype=bool) | (self.groups.T @ self.groups)
 
 
 def variances(
@@ -47,7 +57,8 @@ def variances(
     """The variance of each group's log hazard or log shape, whichever is larger: (point, group)."""
     failures = groups * at.failures[:, None]
     share, b = failures / failures.sum(axis=-1, keepdims=True), theta[:, parameters.b]
-    level = parameters.join(share, share * (share @ at.age[..., None]))
+    where = (share @ at.means[..., : parameters.width])[..., None] * share[:, :, None]
+    level = parameters.join(where[:, :, 0], where[:, :, 1], c=where[:, :, 2:])
     tilt = parameters.join(b=share / (share @ b[..., None]))
     return np.maximum(*((x @ covariance * x).sum(axis=-1) for x in (level, tilt)))
 
@@ -57,10 +68,10 @@ def flat(
 ) -> NDArray:
     """For each maximum, the groups whose total hazard can move far at no cost in likelihood."""
     variance = variances(parameters, theta, at, covariance, groups)
-    return variance * np.minimum(at.failures @ groups.T, 1) ** 2 > _FLAT**2
+    return variance * np.minimum(at.failures @ groups.T, 1) ** 2 > support.FLAT**2
 
 
-def _links(solution: Solution) -> NDArray:
+def links(solution: Solution) -> NDArray:
     """Which pairs of components can trade hazard with no change in the likelihood.
 
     Hazards enter only through their sum over each candidate set and over the whole system. So a
@@ -70,13 +81,13 @@ def _links(solution: Solution) -> NDArray:
     live = ~solution.vanished
     sets = solution.rows.tally.sets.astype(float)
     together = sets.T @ sets + 1
-    links = np.zeros(together.shape, bool)
+    linked = np.zeros(together.shape, bool)
     for group in [live, *(live | np.eye(len(live), dtype=bool)[~live])]:
         block = np.ix_(group, group)
         values, vectors = np.linalg.eigh(together[block])
         null = vectors[:, values < _RANK_TOLERANCE * values.max()]
-        links[block] |= np.abs(null @ null.T) > _LINK_TOLERANCE
-    return links
+        linked[block] |= np.abs(null @ null.T) > _LINK_TOLERANCE
+    return linked
 
 
 def _no_evidence(solution: Solution, j: int) -> str:
@@ -86,10 +97,13 @@ def _no_evidence(solution: Solution, j: int) -> str:
             f"{name} is in no candidate set, so the data hold no evidence that it ever fails. "
             "A longer test, or more units, may show it failing."
         )
+    apart = ""
+    if solution.model.effects and solution.model.loose_slope[j]:
+        apart = " (apart from any spike on the last failure at one condition, which is no estimate)"
     return (
-        f"{name} is never the sole candidate, and the likelihood is highest when it never fails, "
-        "so the data hold no evidence about its lifetime. One failure traced to it would give "
-        "some. It may still have caused masked failures, so its lower limits can be too high."
+        f"{name} is never the sole candidate, and the likelihood is highest when it never fails"
+        f"{apart}, so the data hold no evidence about its lifetime. One failure traced to it would "
+        "give some. It may still have caused masked failures, so its lower limits can be too high."
     )
 
 
@@ -107,8 +121,17 @@ def _confounded(solution: Solution, group: NDArray) -> str:
     )
 
 
-def _lost(solution: Solution, group: NDArray, infinite: bool) -> tuple[str, str]:
+def _lost(
+    solution: Solution, group: NDArray, infinite: bool, covariates: pd.DataFrame | None
+) -> tuple[str, str]:
     rows, names = solution.rows, quoted(np.array(solution.model.names)[group])
+    if infinite and solution.model.effects and covariates is not None:
+        place = spike_place(solution, group, covariates)
+        return UNBOUNDED, (
+            f"The likelihood is unbounded for {names}: the failures are so few that the lifetime "
+            f"can narrow to a spike on the last failure{f' at {place}' if place else ''}, with "
+            "no unit outliving it. More failures, fewer effects or a shape_prior would help."
+        )
     if infinite:
         last = np.exp(rows.clock.log_time(rows.y.max()))
         return UNBOUNDED, (
@@ -142,15 +165,19 @@ def _lost(solution: Solution, group: NDArray, infinite: bool) -> tuple[str, str]
 
 
 @np.errstate(all="ignore")
-def diagnose(solution: Solution) -> Diagnosis:
+def diagnose(solution: Solution, covariates: pd.DataFrame | None = None) -> Diagnosis:
     """Classify each component of a solution."""
     theta, rows, model = solution.theta, solution.rows, solution.model
     m = len(model.names)
-    links = _links(solution)
-    a, b = model.parameters.lines(theta)
-    lost = model.parameters.runaway(theta) | (np.abs(rows.clock.log_time(-a / b)) > LARGEST_LOG)
+    linked = links(solution)
+    failing = solution.at.means[0, :, 2 : model.parameters.width].T  # Each component's mean x.
+    a = theta[model.parameters.a] + (model.parameters.by_term(theta) * failing).sum(axis=0)
+    b = theta[model.parameters.b]
+    lost = model.parameters.runaway(theta) | (
+        np.abs(rows.clock.log_time(-a / b)) > logtime.LARGEST_LOG
+    )
     lost = (lost & ~solution.vanished) | (not solution.converged)
-    totals = links | np.eye(m, dtype=bool)
+    totals = linked | np.eye(m, dtype=bool)
     loose = (
         flat(model.parameters, theta[None], solution.at, solution.covariance[None], totals)[0]
         & ~lost
@@ -158,12 +185,12 @@ def diagnose(solution: Solution) -> Diagnosis:
     if rows.exact:  # A ridge that the sets alone do not explain, as when many times are tied.
         loose &= totals.sum(axis=1) == 1
     if rows.exact and loose.sum() > 1:
-        links |= np.outer(loose, loose)
+        linked |= np.outer(loose, loose)
     else:
         lost |= loose
     with_bias, about_bias = unknown_bias(solution) if model.estimates_bias else (lost & False, [])
     lost |= with_bias
-    label = connected_components(links)[1] if links.sum() > links.trace() else np.arange(m)
+    label = connected_components(linked)[1] if linked.sum() > linked.trace() else np.arange(m)
     lost = np.isin(label, label[lost])
     groups = label == np.unique(label[~lost])[:, None]
     groups = groups[groups.sum(axis=1) > 1]
@@ -179,10 +206,25 @@ def diagnose(solution: Solution) -> Diagnosis:
     status[np.isin(label, label[with_bias])], infinite = CONFOUNDED, False
     if (rest := lost & ~np.isin(label, label[with_bias])).any():
         all_last = rows.exact and (rows.y[rows.failed] == rows.y.max()).all()
-        infinite = bool(all_last or (rest & can_spike(rows, model)).any())
-        status[rest], message = _lost(solution, rest, infinite)
+        spikes = can_spike(rows, model) | ((b >= STEEPEST) & bool(model.effects) & rows.exact)
+        infinite = bool(all_last or (rest & spikes).any())
+        status[rest], message = _lost(solution, rest, infinite, covariates)
         messages.append(message)
-    return Diagnosis(status, groups, lost, infinite, messages)
+    diagnosis = Diagnosis(status, groups, lost, infinite, messages, None)
+    return _with_effects(solution, diagnosis) if model.effects else diagnosis
+
+
+def _with_effects(solution: Solution, diagnosis: Diagnosis) -> Diagnosis:
+    """An unsupported effect is unbounded. At a condition, what matters is the life there."""
+    doubt, condition = solution.doubts(diagnosis.totals), solution.model.condition
+    doubt[diagnosis.lost] = 0
+    unknown, messages = unsupported_effects(solution, doubt, diagnosis.totals)
+    if condition is None:
+        status = np.where(unknown & (diagnosis.status == OK), UNBOUNDED, diagnosis.status)
+    else:
+        unknown = support.unsupported(doubt, support.at_conditions(condition[None]))[0]
+        status = np.where(unknown, NO_EVIDENCE, diagnosis.status)
+    return replace(diagnosis, status=status, messages=diagnosis.messages + messages, doubt=doubt)
 
 
 def group_name(solution: Solution, group: NDArray) -> str:
@@ -202,17 +244,20 @@ def _total(solution: Solution, group: NDArray) -> Lifetime:
     return Combined([model.lifetime(j, a[j], b[j], clock) for j in live])
 
 
+@np.errstate(all="ignore")
 def fitted_system(solution: Solution, diagnosis: Diagnosis) -> SeriesSystem:
     """The estimated system, with each confounded group as one component."""
     rows, parts = solution.rows, {}
     last = float(np.exp(rows.clock.log_time(rows.y.max())))
-    each = np.eye(len(diagnosis.status), dtype=bool)
-    for j, group in enumerate(each | (diagnosis.groups.T @ diagnosis.groups)):
+    a, b = solution.model.parameters.lines(solution.theta[None])
+    remote = logtime.cumulative_hazard(a + b * rows.latest, solution.model.normal)[:, 0] < _REMOTE
+    for j, group in enumerate(diagnosis.totals):
         part: Lifetime
         if diagnosis.lost[j]:
-            part = Undetermined(last * _EARLIER if diagnosis.infinite else 0.0)
+            at_the_end = diagnosis.infinite and not solution.model.effects
+            part = Undetermined(last * _EARLIER if at_the_end else 0.0)
         elif diagnosis.status[j] == NO_EVIDENCE:
-            part = Undetermined(np.inf)
+            part = Undetermined(np.inf if remote[group].all() else 0.0)
         else:
             part = _total(solution, group)
         parts[group_name(solution, group)] = part

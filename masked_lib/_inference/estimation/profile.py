@@ -20,6 +20,7 @@ the region that any of a few starts can reach.
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._engine import support
 from ..._engine.likelihood import Evaluation
 from ..._engine.search import Solution, climb, lines_with, starts_for, usual_slopes
 from ..._engine.solver import maximise
@@ -40,8 +41,11 @@ _LONGEST_MOVE, _MOST_SLACK = 0.8, 0.1  # Of the target in a round, and of its al
 _STRETCHED, _STUCK = 0.05, 1e-4  # A spring this long that gains this little has met a wall.
 _JUST_PAST, _WELL_PAST = 0.03, 0.2  # Targets for trying another ridge, and for following it.
 _SUDDEN, _UNSEEN = 1e7, 40.0  # The slope, and the margin in z, of failing right after the data end.
+_FAR = 1e5  # A multiple of an effect that is as good as infinite.
+_BACK = np.linspace(0, 1, 101)[:, None]  # Shares of an unsupported effect that may be given up.
 _RIVALS = 3  # Other maxima from which every limit is tried.
 _FAINT = 0.02  # Expected failures of a component that is brought back from having vanished.
+_COSTLY = 1.0  # The same for a start at which an infinite effect is brought well back.
 _WIDEST_GAP = 4.0  # Between neighbouring log γ at a start: 55 times, which is near enough to none.
 _POORLY_ANCHORED = 2  # With no more sole failures than this, a component may have other ridges.
 # Starts on those ridges, as (multiple of the usual shape, expected failures).
@@ -85,19 +89,53 @@ def _unstuck(solution: Solution, theta: NDArray) -> NDArray:
     return theta
 
 
-def plausible(solution: Solution, cut: float) -> NDArray:
+def _drifts(solution: Solution, doubt: NDArray | None) -> NDArray:
+    """The ``support.drift`` of each component that has one: (drift, parameter)."""
+    parameters = solution.model.parameters
+    if doubt is None:
+        return np.empty((0, parameters.size))
+    drifts = support.drift(parameters, solution.theta, doubt)
+    drifts = drifts * parameters.in_lines(np.eye(parameters.m, dtype=bool))
+    return drifts[drifts.any(axis=1)]
+
+
+def _drawn_back(solution: Solution, drifts: NDArray, loss: float) -> NDArray:
+    """For each effect that ran to infinity, the move back that costs so much log-likelihood."""
+    moves = np.zeros_like(drifts)
+    for i, drift in enumerate(drifts):
+        cheap = solution.likelihood(solution.theta - _BACK * drift).value > solution.value - loss
+        moves[i] = -_BACK[cheap].max(initial=0) * drift
+    return moves
+
+
+def _beyond_the_tested(solution: Solution) -> NDArray:
+    """Lines that never fail at the conditions tested, and fail at once just outside them."""
+    parameters, x = solution.model.parameters, solution.rows.x
+    c = _FAR * np.vstack([np.eye(x.shape[1]), -np.eye(x.shape[1])])
+    a = (
+        -(x @ c.T).max(axis=0)[:, None]
+        - _UNSEEN
+        - solution.theta[parameters.b] * solution.rows.latest
+    )
+    return parameters.join(a, solution.theta[parameters.b], c=c[..., None])
+
+
+def plausible(solution: Solution, cut: float, doubt: NDArray | None = None) -> NDArray:
     """Known points within the confidence region: rival maxima, and fits lacking one component.
 
     A component that is never the sole candidate may be dispensable. The region then reaches all
     the way to its absence, and equally to its failing for certain just after the largest time,
-    though no path of finite steps would get to either.
+    though no path of finite steps would get to either. The same goes for its failing at once
+    beyond the conditions tested, and for an effect that the data allow to be infinite.
     """
     model, parameters = solution.model, solution.model.parameters
     floor = solution.value - cut**2 / 2
     points = [solution.rivals.theta[solution.rivals.value > floor]]
+    if len(far := solution.theta + _FAR * _drifts(solution, doubt)):
+        points.append(far[solution.likelihood(far).value > floor])
     gone = np.eye(parameters.m, dtype=bool)[solution.rows.tally.sole == 0]
     if not len(gone):
-        return points[0]
+        return np.vstack(points)
     start = parameters.without(np.tile(solution.theta, (len(gone), 1)), gone)
     # A component that had vanished may be needed once another has gone.
     needed = ~gone & parameters.vanished(start) & solution.rows.tally.sets.any(axis=0)
@@ -106,12 +144,15 @@ def plausible(solution: Solution, cut: float) -> NDArray:
     lacking, gone, spare = reduced.theta[inside], gone[inside], reduced.value[inside] - floor
     sudden = parameters.join(-_SUDDEN * solution.rows.latest - _UNSEEN, _SUDDEN)
     points += [lacking, parameters.with_lines(lacking, gone & model.loose_slope, sudden)]
+    if model.effects:
+        for line, acts in zip(_beyond_the_tested(solution), [*model.effects.acts] * 2, strict=True):
+            points.append(parameters.with_lines(lacking, gone & acts, line))
     if (guessed := gone & model.own_slope & model.informed).any():
         # Nothing but its prior then holds that component's shape.
         stretch = np.sqrt(
             2 * spare[:, None] / np.where(guessed, solution.likelihood.precision, np.inf)
         )
-        points += [lacking * parameters.join(1, np.exp(side * stretch), 1) for side in (-1, 1)]
+        points += [lacking * parameters.join(1, np.exp(side * stretch), 1, 1) for side in (-1, 1)]
     return np.vstack(points)
 
 
@@ -128,13 +169,16 @@ class _Tracer:
         quantities: Quantities,
         row: NDArray,
         side: NDArray,
+        doubt: NDArray | None,
         advance: Advance = silent,
     ) -> None:
         self.solution, self.quantities, self.row, self.side = solution, quantities, row, side
         self.parameters, self.advance = solution.model.parameters, advance
         about = quantities.about[row]
         self.own = about & (about.sum(axis=1) == 1)[:, None]
-        theta = np.tile(solution.theta, (len(row), 1))
+        self.drifts = _drifts(solution, doubt)
+        theta = solution.theta + _drawn_back(solution, self.drifts, _FAINT).sum(axis=0)
+        theta = np.tile(theta, (len(row), 1))
         self.start = _reseeded(solution, theta, self.own & self.parameters.vanished(theta))
         self.origin = quantities(self.start)[np.arange(len(row)), row]
         width = standard_errors(solution, quantities)[row]
@@ -240,6 +284,9 @@ class _Tracer:
             limits.append(who[total])
             chosen = np.eye(m, dtype=bool)[part]
             starts.append(_reseeded(solution, self.start[who[total]], chosen, *bend))
+        for move in _drawn_back(solution, self.drifts, _COSTLY):
+            limits.append(who)
+            starts.append(np.tile(solution.theta + move, (len(who), 1)))
         who = who[self.own[who] @ (solution.model.own_slope & (tally.sole <= _POORLY_ANCHORED))]
         if len(who):
             pooled = np.tile(starts_for(solution.rows, solution.model, varied=False), (len(who), 1))
@@ -267,7 +314,12 @@ class _Tracer:
 
 @np.errstate(all="ignore")
 def profile_limits(
-    solution: Solution, quantities: Quantities, wanted: NDArray, cut: float, points: NDArray
+    solution: Solution,
+    quantities: Quantities,
+    wanted: NDArray,
+    cut: float,
+    points: NDArray,
+    doubt: NDArray | None = None,
 ) -> NDArray:
     """The lower and upper limits, as two rows. Rows not ``wanted`` get infinite limits."""
     known = quantities(points)
@@ -277,7 +329,7 @@ def profile_limits(
     if len(row):
         side, who = 2.0 * end - 1, np.arange(len(row))
         with progress(2 * len(row), "profile limits") as advance:  # Any may be followed twice.
-            tracer = _Tracer(solution, quantities, row, side, advance)
+            tracer = _Tracer(solution, quantities, row, side, doubt, advance)
             reached = np.fmax(tracer.limits(cut), tracer.position(side * outermost[end, row], who))
             limits[end, row] = tracer.value(tracer.try_other_ridges(reached, cut), who)
     return limits
@@ -289,7 +341,7 @@ def profile_curve(
 ) -> tuple[NDArray, NDArray]:
     """Points on one profile and their deviances, out to the cut-off or else a long way."""
     who = np.arange(2)
-    tracer = _Tracer(solution, quantities, np.full(2, row), 2.0 * who - 1)
+    tracer = _Tracer(solution, quantities, np.full(2, row), 2.0 * who - 1, None)
     end = np.minimum(tracer.limits(cut), np.arcsinh(_CURVE_EXTENT / np.abs(tracer.width)))
     theta, values, roots = tracer.start, [tracer.origin[:1]], [np.zeros(1)]
     for fraction in np.linspace(0, 1, steps + 1)[1:]:

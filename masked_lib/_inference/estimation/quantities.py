@@ -5,6 +5,7 @@ Every interval method works on that scale and maps its limits back, so limits st
     parameters, B-life, mean life   log
     reliability                     log H(t)
     shares                          logit
+    effects, acceleration           log life, over half a term's range or between two conditions
     masking bias                    log γ, less its mean
 
 A batch of ``theta`` is (point, parameter), and its values are (point, quantity).
@@ -19,7 +20,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from ..._engine import workshop
+from ..._engine import support, workshop
 from ..._engine.parameters import Parameters
 from ..._engine.search import Solution
 from ..._lifetimes import logtime
@@ -40,7 +41,8 @@ class Quantities:
 
     ``formula`` gives the values, and ``back`` maps them to their natural scale, in either
     direction. If ``separable``, a quantity about one component depends on its line alone.
-    ``given`` holds the natural value of any that was assumed, and NaN for the others.
+    ``given`` holds the natural value of any that was assumed, and NaN for the others. In a fit with
+    effects, ``needs`` (quantity, 1 + term) is the direction of ``support`` on which each rests.
     """
 
     parameters: Parameters
@@ -50,6 +52,7 @@ class Quantities:
     back: Callable[[NDArray], NDArray]
     separable: bool = False
     given: NDArray | float = np.nan
+    needs: NDArray | None = None
 
     @np.errstate(all="ignore")
     def __call__(self, theta: NDArray) -> NDArray:
@@ -65,19 +68,20 @@ class Quantities:
             index=self.index[rows],
             about=self.about[rows],
             formula=lambda theta: self.formula(theta)[:, rows],
+            needs=None if self.needs is None else self.needs[rows],
         )
 
     @cached_property
     def _stencils(self) -> tuple[NDArray, NDArray]:
-        """Moves by each parameter, and by every a and then every b: (move, parameter)."""
-        each, whole = np.eye(self.parameters.size), self.parameters.join(*np.eye(2)[..., None])
+        """Moves by each parameter, and by each part of all the lines at once: (move, parameter)."""
+        each = np.eye(self.parameters.size)
+        whole = each[self.parameters.positions[: self.parameters.width]].sum(axis=1)
         return np.vstack([0 * each[0], each, -each]), np.vstack([0 * each[0], whole, -whole])
 
     def _differences(self, theta: NDArray, stencil: NDArray) -> tuple[NDArray, NDArray, NDArray]:
         """Values (point, quantity), differences (point, move, quantity) and the steps taken."""
-        step = self.parameters.join(
-            _STEP, _STEP * np.minimum(theta[:, self.parameters.b], 1), _STEP
-        )
+        step = np.full_like(theta, _STEP)
+        step[:, self.parameters.b] *= np.minimum(theta[:, self.parameters.b], 1)
         points = theta[:, None] + stencil * step[:, None]
         values = self(points.reshape(-1, theta.shape[1])).reshape(len(theta), len(stencil), -1)
         back = len(stencil) // 2 + 1
@@ -103,7 +107,9 @@ class Quantities:
                 point = np.arange(len(values))
                 value[some], own = values[point, which[some]], differences[point, :, which[some]]
                 if some is alone:
-                    own = self.parameters.join(own[:, :1] * about[some], own[:, 1:] * about[some])
+                    own = (
+                        own @ stencil[1 : 1 + own.shape[1]] * self.parameters.in_lines(about[some])
+                    )
                 gradient[some] = own / step
         return value, gradient
 
@@ -124,7 +130,53 @@ def parameters(solution: Solution) -> Quantities:
         return np.where(live | kept, model.log_params(theta, clock), never)
 
     given = np.where(name == "shape", model.fixed_shape[owner], np.nan)
-    return Quantities(model.parameters, model.index, about, formula, model.unlog, True, given)
+    needs = at_condition(model.parameters, ~np.isin(name, ["shape", "sigma"]))
+    return Quantities(
+        model.parameters, model.index, about, formula, model.unlog, True, given, needs
+    )
+
+
+def at_condition(parameters: Parameters, depends: NDArray) -> NDArray | None:
+    """The ``needs`` of some quantities, given which of them depend on the condition."""
+    if parameters.condition is None:
+        return None
+    return depends[:, None] * support.at_conditions(parameters.condition[None])
+
+
+def _contrasts(
+    solution: Solution, index: pd.Index, owner: NDArray, gaps: NDArray, back: Callable
+) -> Quantities:
+    """The gain in each owner's log life when x changes by its gap: (quantity, term)."""
+    parameters, spread = solution.model.parameters, solution.rows.clock.spread
+    gaps = gaps * parameters.effects.acts.T[owner]
+
+    def formula(theta: NDArray) -> NDArray:
+        rise = np.einsum("pkq,qk->pq", parameters.by_term(theta)[..., owner], gaps)
+        gain = -spread * rise / theta[:, parameters.b][:, owner]
+        return np.where(parameters.vanished(theta)[:, owner], np.nan, gain)
+
+    about = np.eye(parameters.m, dtype=bool)[owner]
+    given = np.where(gaps.any(axis=1), np.nan, back(np.zeros(len(owner))))
+    needs = np.column_stack([np.zeros(len(owner)), gaps])
+    return Quantities(parameters, index, about, formula, back, True, given, needs)
+
+
+def effects(solution: Solution) -> Quantities:
+    """Each β, by component and term."""
+    names, all_effects = solution.model.names, solution.model.effects
+    pairs = [(j, k) for j in range(len(names)) for k in all_effects.of_component(j)]
+    owner, term = np.array(pairs).T
+    levels = [list(names), list(dict.fromkeys(all_effects.terms[k].name for k in term))]
+    codes = [owner.tolist(), [levels[1].index(all_effects.terms[k].name) for k in term]]
+    index = pd.MultiIndex(levels, codes, names=["component", "term"])
+    gaps = np.eye(len(all_effects))[term]
+    return _contrasts(solution, index, owner, gaps, lambda x: x / all_effects.spread[term])
+
+
+def accelerations(solution: Solution, test: NDArray, use: NDArray) -> Quantities:
+    """Each component's life at one x over its life at another."""
+    names = solution.model.names
+    return _contrasts(solution, component_index(names), np.arange(len(names)), use - test, np.exp)
 
 
 def masking_biases(solution: Solution) -> Quantities:
@@ -179,7 +231,9 @@ class Formulas:
             values = formula(*self.parameters.lines(theta))[rows].T
             return np.where(~self.parameters.vanished(theta) @ about.T, values, never)
 
-        return Quantities(self.parameters, self.index[rows], about, batched, back, separable)
+        needs = at_condition(self.parameters, np.ones(len(about)))
+        index = self.index[rows]
+        return Quantities(self.parameters, index, about, batched, back, separable, needs=needs)
 
     def _life(self, each: Callable[..., NDArray], total: Callable[..., NDArray]) -> Quantities:
         def formula(a: NDArray, b: NDArray) -> NDArray:

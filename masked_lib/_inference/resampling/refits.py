@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._engine import support
 from ..._engine.likelihood import Evaluation, Likelihood, Samples
 from ..._engine.parameters import Parameters
 from ..._engine.search import Solution
@@ -21,7 +22,7 @@ from ..._engine.solver import Maxima, covariance, maximise
 from ..._progress import Advance, progress
 from ..._records.data import distinct_sets
 from ..._records.simulate import Masking
-from ..estimation.diagnosis import flat, variances
+from ..estimation.diagnosis import flat, links, variances
 from .null_samples import Simulator, count_by_sample
 
 _WEIGHTS_AT_ONCE = 1 << 19  # Bounds memory whatever the numbers of resamples and rows.
@@ -35,10 +36,14 @@ _UNITS_PER_ROW = 4  # Up to this, drawing units one by one is quicker than a mul
 
 
 class Refits(NamedTuple):
-    """One row per refit. ``lost`` marks components that a refit could not determine."""
+    """One row per refit. ``lost`` marks components that a refit could not determine.
+
+    ``doubt`` is that of ``support``, and is None without effects.
+    """
 
     theta: NDArray
     lost: NDArray
+    doubt: NDArray | None = None
 
 
 def _newly_confounded(live: NDArray, present: NDArray, sets: NDArray) -> NDArray:
@@ -105,11 +110,16 @@ def _refit(
     theta = found.theta
     lost |= parameters.runaway(theta) | ~found.converged[:, None]
     lost |= _newly_confounded(~parameters.vanished(theta), present, sets)
-    return Refits(theta, lost)
+    if not solution.model.effects:
+        return Refits(theta, lost)
+    at, totals = likelihood(theta), links(solution) | np.eye(parameters.m, dtype=bool)
+    doubt = support.doubts(parameters, theta, at, _covariance(parameters, theta, at), totals)
+    return Refits(theta, lost, doubt)
 
 
 def _joined(parts: Iterable[Refits]) -> Refits:
-    return Refits(*map(np.vstack, zip(*parts, strict=True)))
+    theta, lost, doubt = zip(*parts, strict=True)
+    return Refits(np.vstack(theta), np.vstack(lost), None if doubt[0] is None else np.vstack(doubt))
 
 
 def _redrawn(likelihood: Likelihood, around: NDArray, rng: np.random.Generator) -> Likelihood:
