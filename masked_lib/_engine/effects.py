@@ -10,7 +10,7 @@ with its mean for the centre and half its range for the spread, so nothing downs
 covariate's origin or unit. Arrays of x are (row, term).
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
@@ -24,7 +24,7 @@ from .._lifetimes.system import positions
 from .._records.data import MaskedData
 
 #: Each law's g, and the value that its covariate must exceed.
-LAWS = {
+LAWS: dict[str, tuple[Callable[[NDArray], NDArray], float]] = {
     "arrhenius": (lambda celsius: 11604.518 / (celsius + 273.15), -273.15),
     "power": (np.log, 0.0),
     "linear": (np.positive, -np.inf),

@@ -225,7 +225,7 @@ class Likelihood:
         by_part = theta[:, parameters.positions].transpose(2, 0, 1)  # (component, point, part)
         width, log_bias = parameters.width, by_part[..., -1] if parameters.biased else None
         lines = Lines(np.ascontiguousarray(by_part[..., :width]), log_bias, self.model.normal)
-        totals = Totals.zeros(size, *parameters.positions.shape, width)
+        totals = Totals.zeros(size, parameters.m, width, len(parameters.positions))
         for term, columns, elements, own in self.pieces:
             step = max(1, _CHUNK // elements)
             for first in range(0, size, step):

@@ -126,7 +126,7 @@ def _levelled(rows: Rows, acts: NDArray) -> tuple[Rows, NDArray]:
 
 def usual_slopes(rows: Rows, model: Model) -> NDArray:
     """Each component's first guess: the middle of its prior, or else the pooled slope."""
-    pooled = pooled_slope(_levelled(rows, model.effects.acts.any(axis=1))[0])
+    pooled = pooled_slope(_levelled(rows, model.effects.acts.sum(axis=1) > 0)[0])
     return np.where(model.informed, np.exp(model.prior(rows.clock)[0]), pooled)
 
 

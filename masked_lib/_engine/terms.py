@@ -86,7 +86,7 @@ class Totals(NamedTuple):
     failures: NDArray
 
     @classmethod
-    def zeros(cls, size: int, parts: int, m: int, width: int) -> "Totals":
+    def zeros(cls, size: int, m: int, width: int, parts: int) -> "Totals":
         information = np.zeros((size, parts, m, parts, m))
         sums = np.zeros((3, m, size, width * (width + 1) // 2))
         return cls(np.zeros(size), information, np.zeros((m, size)), *sums)
@@ -110,7 +110,7 @@ def pairs(width: int) -> NDArray:
 
 def powers_of(y: NDArray, x: NDArray | None = None) -> NDArray:
     """The last axis of ``y`` is the row, and ``x`` is (row, term)."""
-    design = [1.0, y, *([] if x is None else x.T)]
+    design: list[NDArray | float] = [1.0, y, *([] if x is None else x.T)]
     table = pairs(len(design))
     powers = np.empty((table[-1, -1] + 1, *y.shape))
     for i, left in enumerate(design):

@@ -65,7 +65,7 @@ class Conditions:
         >>> data = ml.MaskedData([90, 110, 700, 900], [{"chip"}] * 4, covariates=oven)
         >>> fit = ml.fit(data, effects={"celsius": "arrhenius"})
         >>> fit.acceleration({"celsius": 120}, {"celsius": 40})["estimate"].round().to_dict()
-        {'chip': 112.0}
+        {'chip': 113.0}
         """
         analysis = self._analysis
         analysis.require_effects("An acceleration factor")

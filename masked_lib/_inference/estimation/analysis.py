@@ -165,7 +165,7 @@ class Analysis:
         if not self.lacks_condition:
             return self
         assert self.data.covariates is not None
-        return self.at({name: column.iloc[0] for name, column in self.data.covariates.items()})
+        return self.at({str(name): column.iloc[0] for name, column in self.data.covariates.items()})
 
     def estimates(self, quantities: Quantities) -> Estimates:
         return Estimates(self.solution, self.diagnosis, quantities)
