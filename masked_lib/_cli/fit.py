@@ -4,10 +4,9 @@ import argparse
 import sys
 from typing import Any
 
-from .._errors import require_positive
 from .._inference.fit import quiet_fit
 from .._inference.intervals import METHODS
-from . import assumptions, reading
+from . import assumptions, forecast, reading
 from .report import Report, bias_method
 
 
@@ -19,31 +18,17 @@ def add_to(commands: Any) -> None:
     fit.add_argument("--level", type=float, default=0.95, help="confidence level (0.95)")
     fit.add_argument("--resamples", type=int, default=1000, help="for the bootstrap (1000)")
     fit.add_argument("--seed", type=int, default=0, help="for the bootstrap and the forecast (0)")
-    fit.add_argument(
-        "--forecast",
-        metavar="PERIOD",
-        type=float,
-        help="forecast the failures if every running unit runs this much longer",
-    )
-    fit.add_argument(
-        "--forecast-of",
-        choices=["failures", "parts"],
-        default="failures",
-        help="parts counts every part on a ticket (failures)",
-    )
     fit.add_argument("--json", action="store_true", help="print JSON instead of tables")
     fit.add_argument("--plot", metavar="FILE", help="save plots as .png, .svg or .pdf")
     assumptions.add_to(fit)
+    forecast.add_to(fit)
     reading.add_to(fit)
 
 
 def run(args: argparse.Namespace) -> None:
     if args.plot and not args.plot.lower().endswith((".png", ".svg", ".pdf")):
         raise ValueError(f"--plot must end in .png, .svg or .pdf, not {args.plot!r}.")
-    if args.forecast is not None:
-        require_positive("--forecast", args.forecast)
-    elif args.forecast_of != "failures":
-        raise ValueError("--forecast-of needs --forecast PERIOD.")
+    forecast.check(args)
     data, doubts = reading.read_file(args)
     for doubt in doubts:  # At once, so that they are seen even if the fit fails or is piped away.
         print(f"masked-lib: warning: {doubt}", file=sys.stderr, flush=True)
@@ -55,13 +40,12 @@ def run(args: argparse.Namespace) -> None:
     }
     if args.masking_bias == "estimate":
         tables["masking_bias"] = fit.masking_bias(method=bias_method(args), level=args.level)
+    cautions: list[str] = []
     if args.forecast is not None:
-        tables["forecast"] = fit.forecast(
-            args.forecast, of=args.forecast_of, level=args.level, rng=args.seed
-        )
+        tables["forecast"], cautions = forecast.run(fit, args)
     if args.plot:
         from . import figure  # Here, since matplotlib is slow to import.
 
         figure.save(fit, args.plot, args.level)
-    report = Report(fit, tables, doubts, args)
+    report = Report(fit, tables, doubts, [*fit.warnings, *cautions], args)
     print(report.as_json() if args.json else report.as_text(), flush=True)

@@ -8,7 +8,10 @@ from typing import Any
 
 import pandas as pd
 
+from .._errors import quoted
 from .._inference.fit import Fit, options_of, summary_lines
+from .._inference.replacement import unwatched
+from .._records.data import last_age
 from . import assumptions
 
 _COUNTED = {
@@ -19,11 +22,15 @@ _COUNTED = {
 
 @dataclass
 class Report:
-    """``tables`` go by their keys in the JSON, and ``doubts`` are the reader's warnings."""
+    """``tables`` go by their keys in the JSON, and ``doubts`` are the reader's warnings.
+
+    ``warnings`` are those of the fit and of the forecast.
+    """
 
     fit: Fit
     tables: dict[str, pd.DataFrame]
     doubts: list[str]
+    warnings: list[str]
     args: argparse.Namespace
 
     def as_json(self) -> str:
@@ -41,13 +48,18 @@ class Report:
             **{key: getattr(fit, key) for key in keys},
             "assumptions": {name: assumed[name] for name in assumptions.OPTIONS if name in assumed},
             "status": fit.status.to_dict(),
-            "warnings": list(fit.warnings),
+            "warnings": self.warnings,
             "method": args.method,
             "level": args.level,
             **{name: table.reset_index().to_dict("records") for name, table in self.tables.items()},
         }
+        if "b10_life" in self.tables:
+            report["b10_life_beyond_data"] = [
+                name for names in self._unseen().values() for name in names
+            ]
         if "forecast" in self.tables:
             report |= {"forecast_period": args.forecast, "forecast_of": args.forecast_of}
+            report |= {"forecast_fleet": args.fleet, "forecast_until": args.until}
         return json.dumps(_finite(report), indent=2, allow_nan=False)
 
     def as_text(self) -> str:
@@ -55,20 +67,36 @@ class Report:
         for name, table in self.tables.items():
             style = _count if name == "forecast" else "{:.5g}".format
             parts.append(f"{self._title(name)}:\n{table.to_string(float_format=style)}")
-        parts += [f"Warning: {assumptions.with_flags(message)}" for message in self.fit.warnings]
+            if name == "b10_life":
+                for where, names in self._unseen().items():
+                    parts[-1] += f"\nExtrapolated {where}: {quoted(names)}."
+        parts += [f"Warning: {assumptions.with_flags(message)}" for message in self.warnings]
         parts += [f"Warning: the file may have been misread. {doubt}" for doubt in self.doubts]
         return "\n\n".join(parts)
 
+    def _unseen(self) -> dict[str, list[str]]:
+        """The rows whose B10 life lies at an age that nobody watched, by where it lies."""
+        lives, last = self.tables["b10_life"]["estimate"], last_age(self.fit.data)
+        places = {f"beyond the data, which end at {last:,.6g}": lives > last}
+        for low, high in unwatched(self.fit.data):
+            where = f"to the ages from {low:,.6g} to {high:,.6g}, which nobody watched"
+            places[where] = lives.between(low, high, inclusive="neither")
+        return {where: lives.index[rows].tolist() for where, rows in places.items() if rows.any()}
+
     def _title(self, table: str) -> str:
         args = self.args
-        subject, kind = {
-            "parameters": ("Parameters", args.method),
-            "b10_life": ("B10 life, the age by which 10% fail", args.method),
-            "masking_bias": ("Masking bias, 1 for an even-handed workshop", bias_method(args)),
-        }.get(table) or (
-            f"{_COUNTED[args.forecast_of]} if every running unit runs {args.forecast:g} longer",
-            "prediction",
-        )
+        if table == "forecast":
+            units = "running unit" if args.fleet is None else f"unit of {args.fleet}"
+            subject = f"{_COUNTED[args.forecast_of]} if every {units} runs {args.forecast:g} longer"
+            if args.until is not None:
+                subject += f", up to age {args.until:g}"
+            kind = "prediction"
+        else:
+            subject, kind = {
+                "parameters": ("Parameters", args.method),
+                "b10_life": ("B10 life, the age by which 10% fail", args.method),
+                "masking_bias": ("Masking bias, 1 for an even-handed workshop", bias_method(args)),
+            }[table]
         return f"{subject}, with {100 * args.level:g}% {kind} intervals"
 
 

@@ -18,10 +18,12 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from .._errors import quoted, require_positive
+from .._engine.model import Model
+from .._engine.search import solve
+from .._errors import listing, quoted, require_positive
 from .._lifetimes import logtime
 from .._lifetimes.system import positions
-from .._records.data import last_age
+from .._records.data import MaskedData, last_age
 from .estimation.analysis import Analysis, Estimates
 from .estimation.diagnosis import OK
 from .estimation.quantities import Quantities
@@ -30,6 +32,7 @@ from .intervals import critical
 _EARLIEST = {False: -logtime.LARGEST_LOG, True: -37.0}  # The z at which F underflows, by law.
 _HALVINGS = 62  # Of a range of z up to 1,400 wide, which leaves only rounding.
 _WORTHWHILE = 0.01  # A smaller saving is within the error of any cost ratio.
+_NEGLIGIBLE = 0.01  # The share of a part's service that may go unwatched without remark.
 _STEEP = 4.0  # Stands in for a higher limit of the shape, or for none.
 _LINE = 88  # The width of a printed note.
 
@@ -110,12 +113,85 @@ def _earliest(analysis: Analysis, quantities: Quantities, j: int, sigma: float, 
     return float(estimates.profile(z, analysis.region(z))[0, 0])
 
 
-def _about_the_hazard(sigmas: NDArray, pays: NDArray, normal: bool, level: float) -> str:
-    """``sigmas`` holds σ's estimate, lower and upper limit; ``pays``, where replacement does."""
+def _shapes(sigmas: NDArray, level: float) -> str:
+    """``sigmas`` holds σ's estimate, lower and upper limit."""
     shape, high, low = 1 / sigmas
-    shapes = f"the shape is {shape:.3g}"
-    if low < high:
-        shapes += f" ({100 * level:g}% interval {low:.3g} to {high:.3g})"
+    interval = f" ({100 * level:g}% interval {low:.3g} to {high:.3g})" if low < high else ""
+    return f"the shape is {shape:.3g}{interval}"
+
+
+def _assumption(model: Model, j: int) -> str:
+    """What, besides its own failures, has a say in a component's shape."""
+    if model.informed[j]:
+        return "the prior (shape_prior)"
+    if model.families[j] == "exponential":
+        return "the exponential model"
+    if not np.isnan(model.fixed_shape[j]):
+        return "the fixed shape (fixed_shape)"
+    return "the common shape" if model.shared_slope[j] else ""
+
+
+def _unaided(analysis: Analysis, j: int, ratio: float, z: float) -> NDArray:
+    """σ's estimate and limits, when the component is a Weibull of which nothing is assumed."""
+    model = analysis.solution.model
+    own = np.arange(len(model.names)) == j
+    model = replace(
+        model,
+        families=tuple(np.where(own, "weibull", model.families).tolist()),
+        fixed_shape=np.where(own, np.nan, model.fixed_shape),
+        shape_prior=np.where(own[:, None], np.nan, model.shape_prior),
+    )
+    free = Analysis(analysis.data, solve(analysis.solution.rows, model))
+    sigma = free.estimates(_quantities(free, j, ratio))
+    return np.append(sigma.values[1], sigma.profile(z, free.region(z))[:, 1])
+
+
+def _with_assumption(
+    verdict: str, assumption: str, sigmas: NDArray, free: NDArray, level: float
+) -> str:
+    """The verdict on the hazard, as far as σ's estimate and limits when ``free`` bear it out."""
+    alone = "the shape is not determined" if np.isnan(free[0]) else _shapes(free, level)
+    alone = f"From the data alone {alone}."
+    if sigmas[2] < 1 <= free[2] or sigmas[0] < 1 <= free[0]:
+        return (
+            f"It is {assumption} that makes the hazard rise: with it {_shapes(sigmas, level)}. "
+            f"{alone} Replacement may never pay."
+        )
+    if not free[1] <= sigmas[0] <= free[2]:
+        return f"{verdict} But the data contradict {assumption}. {alone}"
+    if free[1] < 1 <= sigmas[1]:
+        return f"{verdict} But it is {assumption} that rules out wear. {alone}"
+    return verdict
+
+
+def unwatched(data: MaskedData) -> NDArray:
+    """The stretches of age, before the data end, at which no unit was watched: (stretch, end)."""
+    order = np.argsort(data.entry)
+    seen = np.maximum.accumulate(np.fmax(data.time, data.upper)[order])
+    gaps = np.column_stack([np.append(0, seen[:-1]), data.entry[order]])
+    return gaps[gaps[:, 0] < gaps[:, 1]]
+
+
+def _about_the_ages(data: MaskedData, best: float) -> list[str]:
+    """Which of the ages that decide the answer were not watched."""
+    notes, last = [], last_age(data)
+    if last < best < np.inf:
+        notes.append(f"The best age lies beyond the data, which end at {last:,.6g}.")
+    gaps = unwatched(data)
+    gaps = gaps[gaps[:, 0] < best]
+    if np.diff(gaps).sum() > _NEGLIGIBLE * min(best, last):
+        ages = listing((f"from {low:,.4g} to {high:,.4g}" for low, high in gaps), most=3)
+        how = "The best age lies among them" if best < gaps[-1, 1] else "Every new part passes them"
+        notes.append(
+            f"Nobody watched the ages {ages}. {how}, so the advice rests on the assumed family "
+            "there, and early failures would undo it."
+        )
+    return notes
+
+
+def _about_the_hazard(sigmas: NDArray, pays: NDArray, normal: bool, level: float) -> str:
+    """``pays`` says whether replacement does, at σ's estimate, lower and upper limit."""
+    shapes = _shapes(sigmas, level)
     if normal:
         doubt = "" if pays[2] else " Within the interval for sigma, replacement may never pay."
         verdict = doubt if pays[0] else " At the estimate, no age beats running to failure."
@@ -156,8 +232,10 @@ def advise(analysis: Analysis, component: str, ratio: float, level: float) -> pd
     if pays[1] and np.isinf(estimates.values[0]):
         ages[1] = _earliest(analysis, estimates.quantities, j, sigmas[1], z)
     notes = [_about_the_hazard(sigmas, pays, normal, level)]
-    if pays[0] and ages[0] > (last := last_age(analysis.data)):
-        notes.append(f"The best age lies beyond the data, which end at {last:,.6g}.")
+    if assumption := _assumption(analysis.solution.model, j):
+        free = _unaided(analysis, j, ratio, z)
+        notes = [_with_assumption(notes[0], assumption, sigmas, free, level)]
+    notes += _about_the_ages(analysis.data, ages[0])
     if pays[0] and savings[0] < _WORTHWHILE:
         notes.append(f"The saving is under {_WORTHWHILE:.0%}.")
     saving = float(savings[0]) if pays[0] else 0.0

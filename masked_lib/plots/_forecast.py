@@ -1,13 +1,17 @@
 """A forecast as it accumulates."""
 
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from scipy.interpolate import PchipInterpolator
 
-from .._errors import DataError, Seed, require_positive
+from .._errors import DataError, FitWarning, Seed, require_choice, require_positive
 from .._inference.fit import Fit, analysis_of
-from .._inference.forecasting.forecast import Forecast
+from .._inference.forecasting.fleet import running
+from .._inference.forecasting.forecast import predict
 from ._fitted import plain_name
 from ._style import color
 
@@ -20,6 +24,8 @@ def forecast(
     fit: Fit,
     period: float,
     *,
+    fleet: pd.DataFrame | None = None,
+    until: float | None = None,
     component: str = "system",
     of: str = "failures",
     level: float = 0.95,
@@ -41,13 +47,17 @@ def forecast(
     """
     require_positive("period", period)
     analysis, names, rng = analysis_of(fit), fit.data.components, np.random.default_rng(rng)
+    require_choice("component", component, analysis.formulas().index.tolist())
     # The whole period comes first, so that the band ends on the numbers of ``fit.forecast``.
-    rows = [
-        Forecast(analysis, time, of, component).table(level, rng).to_numpy()[0]
+    made = [
+        predict(analysis, running(fit.data, time, fleet, until), of, level, rng)
         for time in period * _SHARES[::-1]
     ]
+    rows = [table.loc[component].to_numpy() for table, _ in made]
     if np.isnan(rows).any():
         raise DataError(f'The fit cannot forecast "{component}". {" ".join(fit.warnings)}')
+    for doubt in made[0][1]:
+        warnings.warn(doubt, FitWarning, stacklevel=2)
     counts = np.maximum.accumulate([np.zeros(3), *rows[::-1]])
     times = np.linspace(0, period, _POINTS)
     expected, lower, upper = PchipInterpolator(np.append(0, period * _SHARES), counts)(times).T

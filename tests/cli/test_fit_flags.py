@@ -81,9 +81,58 @@ def test_a_forecast(run):
     assert (report["forecast_period"], report["forecast_of"]) == (500, "failures")
     assert run(*flags, "--json") == report
     assert f"{system['expected']:.2f}" in run(*flags).partition("runs 500 longer")[2]
-    parts = run(*flags, "--forecast-of", "parts", "--json")["forecast"][-1]
-    assert parts["expected"] == pytest.approx(system["expected"] * (29 + 15) / 29)
+    steady = ml.MaskedData([300, 300, 1000], [{"fan"}, {"cam", "fan"}, set()], count=[14, 15, 71])
+    failures, parts = (
+        run(*flags, "--forecast-of", of, "--json", data=steady)["forecast"][-1]["expected"]
+        for of in ("failures", "parts")
+    )
+    assert parts == pytest.approx(failures * (29 + 15) / 29)
     assert "forecast" not in run("--json")
+
+
+@pytest.mark.parametrize("text", ["age,count\n0,50\n900,80\n", "Age;Count\n0;50\n900.0;80\n\n"])
+def test_a_forecast_for_a_listed_fleet(run, tmp_path, text):
+    (path := tmp_path / "today.csv").write_text(text)
+    flags = ["--model", "exponential", "--forecast", "500", "--fleet", str(path), "--until", "1200"]
+    report, rate = run(*flags, "--json"), 29 / (FLEET.time @ FLEET.count)
+    expected = [50, 80] @ -np.expm1(-rate * np.array([500, 300]))
+    assert report["forecast"][-1]["expected"] == pytest.approx(expected)
+    assert (report["forecast_fleet"], report["forecast_until"]) == (str(path), 1200)
+    assert "today.csv runs 500 longer, up to age 1200" in run(*flags)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("hours\n5\n", 'one of them "age"'),
+        ("age\n1,5\n", "age"),
+        ("age,count\n5,2\nold,3\n", "row 2: \"age\" is 'old'"),
+        ("age,count\n5\n", 'row 1: "count" is'),
+        ("age,count\n", "from 1 to"),
+    ],
+)
+def test_a_bad_file_of_the_fleet(run, tmp_path, text, message):
+    (path := tmp_path / "today.csv").write_text(text)
+    error = run("--forecast", "5", "--fleet", str(path))
+    assert error.startswith("masked-lib: ") and message in error
+
+
+def test_the_warnings_of_a_forecast_are_in_the_report(run):
+    cut = ml.MaskedData([3, 6, 12, 18, 24], [{"a"}] + [set()] * 4, count=[40, 99, 99, 99, 900])
+    flags = ["--model", "exponential", "--forecast", "12"]
+    assert "with --fleet, or" in run(*flags, data=cut)
+    assert "--until 24" in run(*flags, "--json", data=cut)["warnings"][0]
+    assert not run(*flags, "--until", "24", "--json", data=cut)["warnings"]
+
+
+def test_a_life_at_an_age_that_nobody_watched_is_marked(run):
+    sets = [{"fan"}, {"cam"}, set()]
+    short = ml.MaskedData([500, 900, 1370], sets, count=[60, 2, 200])
+    assert run("--model", "exponential", "--json", data=short)["b10_life_beyond_data"] == ["cam"]
+    text = run("--model", "exponential", data=short)
+    assert 'Extrapolated beyond the data, which end at 1,370: "cam".' in text
+    late = ml.MaskedData([500, 900, 1370], sets, count=[60, 2, 200], entry=[480] * 3)
+    assert 'nobody watched: "fan" and "system".' in run("--model", "exponential", data=late)
 
 
 @pytest.mark.parametrize(
@@ -110,6 +159,8 @@ def test_a_value_that_cannot_be_parsed_gets_an_example(run, capsys, flags):
         (["--shape-prior", "4:0.5"], "--shape-prior"),
         (["--forecast", "0"], "--forecast must be a positive"),
         (["--forecast-of", "parts"], "needs --forecast"),
+        (["--until", "5"], "needs --forecast"),
+        (["--forecast", "1", "--until", "0"], "--until must be a positive"),
     ],
 )
 def test_a_bad_value_names_its_flag(run, flags, message):

@@ -146,7 +146,8 @@ def test_a_component_that_never_failed_gets_no_number_and_spoils_no_other(of):
     table = ml.fit(ml.MaskedData(DATA.time, sets, components=["a", "b", "c", "d"])).forecast(
         200, of=of, rng=0
     )
-    np.testing.assert_array_equal(table.loc["d"], [np.nan, 0, RUNNING])
+    most = min(RUNNING, table.loc["system", "upper"])
+    np.testing.assert_array_equal(table.loc["d"], [np.nan, 0, most])
     np.testing.assert_allclose(table.drop("d"), FIT.forecast(200, of=of, rng=0), atol=2)
 
 
@@ -155,7 +156,7 @@ def test_parts_that_are_always_replaced_together_can_still_be_ordered():
     sets[:, 0] = sets[:, 1] = sets[:, 0] | sets[:, 1]
     fit, merged = (ml.fit(ml.MaskedData(DATA.time, each)) for each in (sets, sets[:, 1:]))
     failures, parts = fit.forecast(200, rng=0), fit.forecast(200, of="parts", rng=0)
-    np.testing.assert_array_equal(failures.loc["1"], [np.nan, 0, RUNNING])
+    np.testing.assert_array_equal(failures.loc["1"], [np.nan, 0, failures.loc["1+2", "upper"]])
     plain = merged.forecast(200, rng=0).loc["1"]
     assert failures.loc["1+2", "lower"] <= plain["lower"] + 1
     assert failures.loc["1+2", "upper"] >= plain["upper"] - 1
@@ -168,7 +169,8 @@ def test_parts_that_are_always_replaced_together_can_still_be_ordered():
 def test_an_unbounded_component_gets_no_number(of):
     sets = [{"a"}, {"a"}, {"a", "b"}, {"b"}, set()]
     fit = ml.fit(ml.MaskedData([10, 20, 30, 50, 40], sets, count=[1, 1, 1, 1, 20]))
-    np.testing.assert_array_equal(fit.forecast(5, of=of, rng=0).loc["b"], [np.nan, 0, 20])
+    table = fit.forecast(5, of=of, rng=0)
+    np.testing.assert_array_equal(table.loc["b"], [np.nan, 0, table.loc["system", "upper"]])
     assert fit.forecast(50, of=of, rng=0)["expected"].isna().all()
 
 

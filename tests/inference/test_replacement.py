@@ -127,6 +127,53 @@ def test_an_age_beyond_the_data():
     assert "beyond" not in fit.replacement_age("part", cost_ratio=100)["note"]
 
 
+@pytest.mark.parametrize(
+    ("model", "options", "named"),
+    [
+        ("weibull", {"shape_prior": {"part": (1.5, 3)}}, "the prior (shape_prior)"),
+        ("weibull", {"fixed_shape": {"part": 2}}, "the fixed shape (fixed_shape)"),
+    ],
+)
+def test_an_assumption_that_makes_the_hazard_rise_is_named(model, options, named):
+    flat = fitted(ml.Exponential(rate=1 / 500), model, n=30, **options)
+    note = flat.replacement_age("part", cost_ratio=5)["note"]
+    assert note.startswith(f"It is {named} that makes the hazard rise")
+    assert f"alone the shape is {ml.fit(flat.data).params['part', 'shape']:.3g}" in note
+    worn = fitted(ml.Weibull(shape=2, scale=500), model, **options)
+    note = worn.replacement_age("part", cost_ratio=5)["note"]
+    assert note.startswith("The hazard rises") and "alone" not in note
+
+
+@pytest.mark.parametrize(
+    ("shape", "model", "options", "said"),
+    [
+        (2, "weibull", {"fixed_shape": {"part": 4}}, "data contradict the fixed shape"),
+        (3, "exponential", {}, "data contradict the exponential model"),
+        (1, "exponential", {}, "the exponential model that rules out wear"),
+    ],
+)
+def test_an_assumption_that_the_data_do_not_bear_out(shape, model, options, said):
+    fit = fitted(ml.Weibull(shape=shape, scale=500), model, **options)
+    assert said in fit.replacement_age("part", cost_ratio=5)["note"]
+
+
+def test_a_shape_borrowed_from_a_part_that_wears():
+    parts = {"part": ml.Exponential(rate=2e-4), "other": ml.Weibull(shape=4, scale=500)}
+    fit = ml.fit(ml.simulate(ml.SeriesSystem(parts), 200, rng=0), "common-shape")
+    assert "the common shape that makes" in fit.replacement_age("part", cost_ratio=5)["note"]
+
+
+def test_ages_that_nobody_watched():
+    system = ml.SeriesSystem({"part": ml.Weibull(shape=3, scale=20)})
+    late = ml.fit(ml.simulate(system, 300, entry=8, rng=0))
+    early, later = (late.replacement_age("part", cost_ratio=ratio) for ratio in (50, 3))
+    assert early["estimate"] < 8 < later["estimate"]
+    assert "Nobody watched the ages from 0 to 8. The best age lies among them" in early["note"]
+    assert "Nobody watched the ages from 0 to 8. Every new part passes" in later["note"]
+    some_new = ml.fit(ml.simulate(system, 300, entry=np.tile([0, 8], 150), rng=0))
+    assert "watched" not in some_new.replacement_age("part", cost_ratio=50)["note"]
+
+
 def test_components_that_are_not_determined():
     sets = [{"a", "b"}] * 3 + [set()]
     fit = ml.fit(ml.MaskedData([10, 20, 30, 40], sets, components=["a", "b", "c"]))

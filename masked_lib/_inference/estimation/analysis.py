@@ -101,9 +101,9 @@ class Estimates:
         return self._natural_limits(limits)
 
     @np.errstate(all="ignore")
-    def profile(self, z: float, plausible: NDArray) -> NDArray:
+    def profile(self, z: float, plausible: NDArray, new_shapes: bool = True) -> NDArray:
         limits = profile_limits(
-            self.solution, self.quantities, self._traceable, z, plausible, self._doubt
+            self.solution, self.quantities, self._traceable, z, plausible, self._doubt, new_shapes
         )
         return self._natural_limits(limits)
 

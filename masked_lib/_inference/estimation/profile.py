@@ -271,11 +271,13 @@ class _Tracer:
         who = np.arange(len(self.row))
         return self.follow(self.start, np.full(len(who), np.arcsinh(cut / 2)), who, cut)
 
-    def _other_ridges(self, who: NDArray) -> tuple[NDArray, NDArray]:
+    def _other_ridges(self, who: NDArray, new_shapes: bool) -> tuple[NDArray, NDArray]:
         """Starts for these limits: rival maxima, and other shapes for poorly anchored parts."""
         solution = self.solution
         rivals = solution.rivals.theta[1 : 1 + _RIVALS]
         limits, starts = [np.repeat(who, len(rivals))], [np.tile(rivals, (len(who), 1))]
+        if not new_shapes:
+            who = who[:0]
         tally, m = solution.rows.tally, self.own.shape[1]
         # A total may bend where one of its parts, never seen alone, takes an extreme shape.
         free = solution.model.own_slope & (tally.sole == 0) & tally.sets.any(axis=0)
@@ -296,9 +298,9 @@ class _Tracer:
         who, start = np.concatenate(limits), np.vstack(starts)
         return who, _reseeded(solution, start, self.own[who] & self.parameters.vanished(start))
 
-    def try_other_ridges(self, reached: NDArray, cut: float) -> NDArray:
+    def try_other_ridges(self, reached: NDArray, cut: float, new_shapes: bool) -> NDArray:
         """Try to get past each limit along another ridge, and follow the best that does."""
-        who, start = self._other_ridges(np.flatnonzero(np.isfinite(reached)))
+        who, start = self._other_ridges(np.flatnonzero(np.isfinite(reached)), new_shapes)
         if not len(who):
             return reached
         theta, position, root = self.pull(start, reached[who] + _JUST_PAST, who, _ROUGH_TOLERANCE)
@@ -320,8 +322,12 @@ def profile_limits(
     cut: float,
     points: NDArray,
     doubt: NDArray | None = None,
+    new_shapes: bool = True,
 ) -> NDArray:
-    """The lower and upper limits, as two rows. Rows not ``wanted`` get infinite limits."""
+    """The lower and upper limits, as two rows. Rows not ``wanted`` get infinite limits.
+
+    Without ``new_shapes``, the only ridges followed are those through the maxima already found.
+    """
     known = quantities(points)
     limits = np.array([[-np.inf], [np.inf]]) + np.zeros(len(wanted))
     outermost = np.stack([-known, known]).max(axis=1)
@@ -331,7 +337,7 @@ def profile_limits(
         with progress(2 * len(row), "profile limits") as advance:  # Any may be followed twice.
             tracer = _Tracer(solution, quantities, row, side, doubt, advance)
             reached = np.fmax(tracer.limits(cut), tracer.position(side * outermost[end, row], who))
-            limits[end, row] = tracer.value(tracer.try_other_ridges(reached, cut), who)
+            limits[end, row] = tracer.value(tracer.try_other_ridges(reached, cut, new_shapes), who)
     return limits
 
 

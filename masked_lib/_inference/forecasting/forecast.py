@@ -11,9 +11,10 @@ The limits are quantiles of many simulated futures. Each future allows for three
 The profile gives a skewed interval where failures are few, and needs no refit to a resample, in
 which a component with two failures would often vanish. Futures are the last axis of every array.
 
-A component that the data can do without might also begin to fail the day after they end, at no cost
-in likelihood. That opens its own upper limit. It is left out of the other rows, as is any cause
-that has not shown itself, or nothing could ever be said of the system.
+Every row assumes that the causes carry on as the data have shown them. A component that has hardly
+been seen could begin to fail steeply the day after the data end, at no cost in likelihood, and then
+nothing could be said of any total. So no profile tries new shapes, and no row's limits pass those
+of a row that contains it. A part of which the data say little gets the upper limit of the system.
 """
 
 from collections.abc import Iterator
@@ -25,24 +26,31 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ..._engine.search import Solution, climb
-from ..._errors import Seed, require_choice
+from ..._errors import Seed, quoted, require_choice, require_fraction
 from ..estimation.analysis import Analysis, Estimates
 from ..estimation.diagnosis import NO_EVIDENCE
-from ..estimation.quantities import Quantities
+from ..estimation.habits import change_with_age
 from ..intervals import critical
 from .counts import expected_failures, expected_use
+from .fleet import Fleet
 from .outlook import Outlook
-from .tickets import Tickets
+from .tickets import Tickets, counts_by_age
 
 KINDS = ("failures", "parts")
 _FUTURES = 20_000  # A 95% limit then varies by a fiftieth of the count's standard deviation.
 _IN_A_TAIL, _MOST_FUTURES = 100, 1_000_000  # A high level takes more, to have so many beyond it.
 _PATTERNS = 500  # Redrawn patterns of tickets, which the futures share.
+_WIDE = 6.0  # A ratio of an expected count's 95% limits that leaves even its size in doubt.
+_LOOSE = 0.2  # A standard error of a log shape, whose 95% limits then differ by a factor of two.
 _MOST_ALLOWANCE = 1.0  # In standard errors. Beyond it, a lower limit is hardly ever missed.
 _FACTORS = np.geomspace(1e-6, 1e6, 97)  # Of the hazards, over which a fleet's variance is tabled.
 _TINY = np.finfo(float).tiny  # Added to chances, so that they can always be scaled to sum to 1.
 _SELDOM = 1e-100  # Fewer parts than this for each failure are none at all.
 _NEARLY_SURE = 1 - 1e-12  # Keeps the cumulative hazard of a certain failure finite.
+_BY_AGE = (
+    "So each future failure is given the tickets of past failures of its age, or of the oldest. "
+    "If the change came with a date, or goes on past the ages in the data, the order will be wrong."
+)
 
 
 def _merged(analysis: Analysis) -> Solution | None:
@@ -65,48 +73,24 @@ def _merged(analysis: Analysis) -> Solution | None:
     return replace(solution, rivals=found) if found.converged[0] else None
 
 
-def _traced(estimates: Estimates, z: float, points: NDArray) -> NDArray:
-    # A profile searches the components of a total for sudden ridges, unless it knows of none.
-    about = estimates.quantities.about
-    single = about.sum(axis=1, keepdims=True) == 1
-    estimates.quantities = replace(estimates.quantities, about=about & single)
-    return estimates.profile(z, points)
-
-
-@np.errstate(all="ignore")
-def mean_limits(analysis: Analysis, outlook: Outlook, quantities: Quantities, z: float) -> NDArray:
-    points, about = analysis.region(z), quantities.about
-    runaway = analysis.solution.model.parameters.runaway(points)
-    sudden = runaway & ~runaway[0]  # The first point is the estimate.
-    bounded = (about.sum(axis=1) > 1) | ~(about @ sudden.any(axis=0))
-    limits = np.array([[0], [outlook.units]]) + np.zeros(len(about))
-    if not bounded.any():
-        return limits
-    quantities = quantities.only(bounded)
-    points = np.vstack([points[~sudden.any(axis=1)], outlook.flatter(z)])
-    found = _traced(analysis.estimates(quantities), z, points)
-    if merged := _merged(analysis):
-        other = _traced(Estimates(merged, analysis.diagnosis, quantities), z, merged.theta[None])
-        found = np.array([np.fmin(found[0], other[0]), np.fmax(found[1], other[1])])
-    limits[:, bounded] = found
-    return limits
-
-
 class Forecast:
-    """The rows of a forecast, or just one of them. ``members`` marks the components of each."""
+    """The rows of a forecast. ``members`` (row, component) marks the components of each.
+
+    ``doubts`` collects the warnings that go with its tables.
+    """
 
     @np.errstate(all="ignore")
-    def __init__(self, analysis: Analysis, period: float, of: str, row: str | None = None) -> None:
-        require_choice("of", of, KINDS)
-        formulas, solution, groups = (
-            analysis.formulas(),
-            analysis.solution,
-            analysis.diagnosis.groups,
-        )
-        self.analysis, self.outlook = analysis, Outlook(solution, period, formulas.kept, quick=True)
+    def __init__(self, analysis: Analysis, fleet: Fleet, of: str) -> None:
+        formulas, solution = analysis.formulas(), analysis.solution
+        self.analysis, self.outlook = analysis, Outlook(solution, fleet, formulas.kept, quick=True)
         self.members, self.tickets = formulas.about, None
+        self.doubts: list[str] = []
         if of == "parts" and (solution.rows.tally.tickets.sum(axis=1) > 1).any():
-            self.tickets = Tickets(solution, self.members)
+            counts, groups = solution.rows.count, analysis.diagnosis.groups
+            if change := change_with_age(solution):
+                counts = counts_by_age(self.outlook)
+                self.doubts.append(f"{change} {_BY_AGE}")
+            self.tickets = Tickets(solution, self.members, counts)
             # The data fix the total hazard of each ticket, even where its parts are confounded.
             about = self.tickets.about | (self.tickets.about @ groups.T @ groups)
             quantities = expected_use(formulas, self.outlook, about, self.tickets.use)
@@ -114,18 +98,46 @@ class Forecast:
         else:
             quantities = expected_failures(formulas, self.outlook)
             self.marks, self.most = self.members, np.ones(len(self.members))
-        self.rows = np.arange(len(self.members))
-        if row is not None:
-            require_choice("component", row, quantities.index.tolist())
-            self.rows = self.rows[quantities.index == row]
-        self.estimates = analysis.estimates(quantities.only(self.rows))
-        self._lost = ~(self.members[self.rows] @ ~analysis.diagnosis.lost)
-        self.expected = np.where(self._lost, np.nan, self.estimates.values * self.most[self.rows])
+        self.estimates = analysis.estimates(quantities)
+        self._lost = ~(self.members @ ~analysis.diagnosis.lost)
+        self.expected = np.where(self._lost, np.nan, self.estimates.values * self.most)
 
     def _mean_limits(self, z: float) -> NDArray:
         """Of each expected count: (lower or upper, row)."""
-        limits = mean_limits(self.analysis, self.outlook, self.estimates.quantities, z)
-        return np.where(self._lost, self.estimates.ends, limits) * self.most[self.rows]
+        analysis, points = self.analysis, self.analysis.region(z)
+        runaway = analysis.solution.model.parameters.runaway(points)
+        sudden = (runaway & ~runaway[0]).any(axis=1)  # The first point is the estimate.
+        points = np.vstack([points[~sudden], self.outlook.flatter(z)])
+        # A free shape with no failures to its name has no ridge to follow, and sets no limit.
+        unseen = analysis.solution.vanished & analysis.solution.model.loose_slope
+        traced = (self.estimates.quantities.about @ ~unseen) & ~self._lost
+        limits = self.estimates.ends.copy()
+        if traced.any():
+            quantities = self.estimates.quantities.only(traced)
+            found = analysis.estimates(quantities).profile(z, points, new_shapes=False)
+            if merged := _merged(analysis):
+                plainer = Estimates(merged, analysis.diagnosis, quantities)
+                lower, upper = plainer.profile(z, merged.theta[None], new_shapes=False)
+                found = np.array([np.fmin(found[0], lower), np.fmax(found[1], upper)])
+            limits[:, traced] = found
+        return limits * self.most
+
+    def _loose_shapes(self, lower: float, upper: float, z: float) -> list[str]:
+        """A warning if a loose shape spreads these limits of the system's mean, or ends a batch."""
+        solution = self.analysis.solution
+        model, slopes = solution.model, solution.model.parameters.b
+        errors = np.sqrt(np.abs(np.diag(solution.covariance)))[slopes] / solution.theta[slopes]
+        loose = (errors > _LOOSE) & np.isnan(model.held_shape) & ~model.informed
+        loose &= ~solution.vanished & ~self.analysis.diagnosis.lost
+        if not upper > lower * _WIDE ** (z / critical(0.95)):
+            loose &= self.outlook.deadly
+        if not loose.any():
+            return []
+        return [
+            f"The forecast rests on the shape of {quoted(np.array(model.names)[loose])}, which the "
+            "data hardly determine, so it may be several times too high or too low. Say which "
+            "Weibull shapes are plausible with shape_prior, or forecast a shorter period."
+        ]
 
     def _allowance(self) -> NDArray:
         """How many standard errors to take off each lower limit, for shapes fitted to few failures.
@@ -165,7 +177,7 @@ class Forecast:
         units, sizes = self.outlook.units, self.outlook.sizes
         chance = np.nan_to_num(self.marks[row] @ self.outlook.by_bin)
         trials, mean = np.full(len(mean), units), np.minimum(mean, units)
-        if self.estimates.determined[self.rows == row].all() and chance.any():
+        if self.estimates.determined[row] and chance.any():
             hazard = -np.log1p(-np.minimum(chance, _NEARLY_SURE))
             chance = -np.expm1(-_FACTORS[:, None] * hazard / min(hazard.max() * units, 1))
             total = chance @ sizes
@@ -198,7 +210,7 @@ class Forecast:
             causes /= causes.sum()
             fitted = self.tickets.fitted(causes)
             redrawn = self.tickets.redrawn(causes, _PATTERNS, rng) if redraw else fitted
-        for row, mean in zip(self.rows.tolist(), means, strict=True):
+        for row, mean in enumerate(means):
             rng = np.random.default_rng(seed)
             if self.tickets is None:
                 yield self._count(row, mean, rng)
@@ -212,16 +224,32 @@ class Forecast:
         size = int(np.clip(_IN_A_TAIL / tail, _FUTURES, _MOST_FUTURES))
         if plug_in:
             bounds = np.nan_to_num([self.expected] * 2)
-            means = np.broadcast_to(bounds[0, :, None], (len(self.rows), size))
+            means = np.broadcast_to(bounds[0, :, None], (len(self.members), size))
         else:
             bounds = self._mean_limits(z)
             means = self._means(bounds, z, size)
+            self.doubts += self._loose_shapes(bounds[0, -1], bounds[1, -1], z)
         futures = self._futures(means, np.random.default_rng(rng), not plug_in)
         lower, upper = np.transpose(
             [np.quantile(each, [tail, 1 - tail], method="inverted_cdf") for each in futures]
         )
         # Where the mean has no limit, the count has none.
-        everything = self.outlook.units * self.most[self.rows]
+        everything = self.outlook.units * self.most
         lower, upper = lower * (bounds[0] > 0), np.where(bounds[1] < everything, upper, everything)
+        # No row counts more than one that contains it: ``within`` is (row, containing row).
+        within = ~(self.members @ ~self.members.T)
+        lower, upper = (np.where(within, limit, np.inf).min(axis=1) for limit in (lower, upper))
         columns = {"expected": self.expected, "lower": lower, "upper": upper}
         return pd.DataFrame(columns, self.estimates.index, dtype=float)
+
+
+def predict(
+    analysis: Analysis, fleet: Fleet, of: str, level: float, rng: Seed
+) -> tuple[pd.DataFrame, list[str]]:
+    """What ``Fit.forecast`` returns, and its warnings."""
+    require_choice("of", of, KINDS)
+    require_fraction("level", level)
+    if not len(fleet.ages):
+        return pd.DataFrame(0.0, analysis.formulas().index, ["expected", "lower", "upper"]), []
+    rows = Forecast(analysis, fleet, of)
+    return rows.table(level, rng), [*fleet.doubts, *rows.doubts]

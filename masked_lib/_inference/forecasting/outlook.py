@@ -1,13 +1,14 @@
 """What becomes of the units still running, if each runs a period longer or until it fails.
 
-A unit of age s is ended by component j within the period d with the chance
+A unit of age s is ended by component j before the age e with the chance
 
-    p_j(s) = ∫ h_j(t) R(t) / R(s) dt   over (s, s + d].
+    p_j(s) = ∫ h_j(t) R(t) / R(s) dt   over (s, e].
 
 Results are the expected failures (component, point) and the log of the expected survivors (point,),
 which stays finite where a steep component leaves next to none.
 """
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,10 +16,9 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ..._engine.search import Solution, lines_with
-from ..._errors import DataError, require_positive
 from ..._lifetimes import logtime
+from .fleet import Fleet
 
-_AGE_BINS = 24  # Enough ages to stand for a fleet, in how a forecast varies with the parameters.
 _AGES_AT_ONCE = 2000  # Bounds the memory that quadrature nodes take.
 _ROUGHNESS = 0.1  # An error allowed in the level of a count, of which only the variation is used.
 _MOST = 0.5  # Of the units of an age. Beyond it, their count responds less and less to θ.
@@ -40,32 +40,20 @@ class Outlook:
     """
 
     def __init__(
-        self, solution: Solution, period: float, kept: NDArray, quick: bool = False
+        self, solution: Solution, fleet: Fleet, kept: NDArray, quick: bool = False
     ) -> None:
-        require_positive("period", period)
-        rows = solution.rows
-        if rows.failed.all():
-            raise DataError("Every unit in the data has failed, so none is left to forecast.")
-        self.solution, self.period, self.kept, self.quick = solution, period, kept, quick
-        self._ages = np.exp(rows.clock.log_time(rows.y[~rows.failed]))
-        self._counts = rows.count[~rows.failed]
-        distinct = len(self._ages)
-        bins = np.arange(distinct) * min(_AGE_BINS, distinct) // distinct
-        self.units, self.sizes = self._counts.sum(), np.bincount(bins, self._counts)
-        self._centres = np.bincount(bins, self._counts * self._ages) / self.sizes
+        self.solution, self.fleet, self.kept, self.quick = solution, fleet, kept, quick
+        self.bins = fleet.binned()
+        self.units, self.sizes = fleet.counts.sum(), self.bins.counts
 
     @np.errstate(all="ignore")
     def _chances(
-        self, theta: NDArray, ages: NDArray, rough: bool = False
+        self, theta: NDArray, units: Fleet, rough: bool = False
     ) -> tuple[NDArray, NDArray]:
-        """Of failing (component, point, age), and the log of that of surviving (point, age)."""
+        """Of failing (component, point, unit), and the log of that of surviving (point, unit)."""
         model, clock = self.solution.model, self.solution.rows.clock
         a, b = (line[self.kept, :, None] for line in model.parameters.lines(theta))
-        normal, low, high = (
-            model.normal[self.kept],
-            clock.read(ages),
-            clock.read(ages + self.period),
-        )
+        normal, low, high = model.normal[self.kept], clock.read(units.ages), clock.read(units.ends)
         before, after = (
             logtime.cumulative_hazard(np.minimum(a + b * y, _LARGEST_Z), normal)
             for y in (low, high)
@@ -80,28 +68,41 @@ class Outlook:
     def _rough(self) -> bool:
         if not self.quick:
             return False
-        rough = self._chances(self.solution.theta[None], self._centres, True)[0][:, 0]
+        rough = self._chances(self.solution.theta[None], self.bins, True)[0][:, 0]
         return np.allclose(rough @ self.sizes, self.by_bin @ self.sizes, rtol=_ROUGHNESS, atol=0)
 
     def binned(self, theta: NDArray) -> tuple[NDArray, NDArray]:
         """With every unit at the mean age of its bin."""
-        failing, surviving = self._chances(theta, self._centres, self._rough)
+        failing, surviving = self._chances(theta, self.bins, self._rough)
         return failing @ self.sizes, _log_sum(surviving, self.sizes)
 
     @cached_property
     def by_bin(self) -> NDArray:
         """One unit's chances of failing, at the estimate: (component, bin)."""
-        return self._chances(self.solution.theta[None], self._centres)[0][:, 0]
+        return self._chances(self.solution.theta[None], self.bins)[0][:, 0]
+
+    @property
+    def deadly(self) -> NDArray:
+        """The components that will end most of the units in some bin."""
+        deadly = self.kept.copy()
+        deadly[self.kept] = self.by_bin.max(axis=1) > _MOST
+        return deadly
+
+    def failures_before(self, age: float) -> float:
+        """How many of the expected failures come before this age."""
+        younger = replace(self.bins, ends=np.clip(age, self.bins.ages, self.bins.ends))
+        surviving = self._chances(self.solution.theta[None], younger, rough=True)[1][0]
+        return -np.expm1(surviving) @ self.sizes
 
     @cached_property
     def exact(self) -> tuple[NDArray, NDArray]:
         """At the estimate, with every unit at its own age."""
         failing, surviving = np.zeros(1), np.full(1, -np.inf)
-        for first in range(0, len(self._ages), _AGES_AT_ONCE):
-            some = slice(first, first + _AGES_AT_ONCE)
-            fails, survives = self._chances(self.solution.theta[None], self._ages[some])
-            failing = failing + fails @ self._counts[some]
-            surviving = np.logaddexp(surviving, _log_sum(survives, self._counts[some]))
+        for first in range(0, len(self.fleet.ages), _AGES_AT_ONCE):
+            some = self.fleet[first : first + _AGES_AT_ONCE]
+            fails, survives = self._chances(self.solution.theta[None], some)
+            failing = failing + fails @ some.counts
+            surviving = np.logaddexp(surviving, _log_sum(survives, some.counts))
         return failing, surviving
 
     @np.errstate(all="ignore")
@@ -112,8 +113,7 @@ class Outlook:
         the estimate, and a profile that starts there has no slope to follow.
         """
         solution, model, theta = self.solution, self.solution.model, self.solution.theta
-        steep = self.kept & model.own_slope & ~model.parameters.runaway(theta)
-        steep[self.kept] &= self.by_bin.max(axis=1) > _MOST
+        steep = self.deadly & model.own_slope & ~model.parameters.runaway(theta)
         if not steep.any():
             return theta[None]
         failures = np.fmax(solution.at.failures[0], np.finfo(float).tiny)

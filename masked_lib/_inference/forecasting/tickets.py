@@ -16,21 +16,46 @@ from numpy.typing import NDArray
 
 from ..._engine.search import Solution
 from ..._engine.workshop import workshop_term
+from .outlook import Outlook
 
 _TOTAL = 100.0  # Only the tickets' proportions matter, and λ is found best for a modest total.
 _LEAST_BLAME = 1e-12  # Of a component, so that a ticket's chance is never 0 / 0.
 _ELEMENTS_AT_ONCE = 1 << 21  # Bounds the memory of a batch of redrawn patterns.
+_MOST_BANDS = 100
 _UNSEEN = 0.5  # Jeffreys's half an observation, of each outcome that may not have been seen yet.
 
 
-class Tickets:
-    """``rows`` (row, component) marks the parts that each row counts."""
+def counts_by_age(outlook: Outlook) -> NDArray:
+    """Each row's count, weighted so that the past failures have the ages of those to come.
 
-    def __init__(self, solution: Solution, rows: NDArray) -> None:
-        self.solution, self.rows = solution, rows
-        reported, counts = solution.rows.tally.reported
-        self.sets, which = np.unique(reported, axis=0, return_inverse=True)
-        self.counts = np.bincount(which.ravel(), counts[0])
+    The d failures are cut into √d / 2 bands of age, the last without an end. The weighted counts
+    add up to the number of plain tickets that would be as informative.
+    """
+    rows = outlook.solution.rows
+    y, past = np.fmax(rows.y, rows.upper), rows.count * rows.failed
+    bands = min(int(np.sqrt(past.sum()) / 2) + 1, _MOST_BANDS)
+    edges = np.quantile(y, np.arange(1, bands + 1) / bands, method="inverted_cdf", weights=past)
+    edges = np.append(np.unique(edges)[:-1], np.inf)
+    before = [outlook.failures_before(age) for age in np.exp(rows.clock.log_time(edges))]
+    future, band = np.diff(before, prepend=0), np.searchsorted(edges, y)
+    weight = (future / np.bincount(band, past))[band]
+    if not past @ weight > 0:  # The fit cannot say when any failure will come.
+        return past
+    return past * weight * (past @ weight) / (past @ weight**2)
+
+
+class Tickets:
+    """``rows`` (row, component) marks the parts that each row counts.
+
+    ``counts`` says how much each distinct row of the data counts in the pattern.
+    """
+
+    def __init__(self, solution: Solution, rows: NDArray, counts: NDArray) -> None:
+        self.solution, self.rows, tally = solution, rows, solution.rows.tally
+        counts = np.add.reduceat(counts, tally.first)
+        used = tally.tickets.any(axis=1) & (counts > 0)
+        self.sets, which = np.unique(tally.tickets[used], axis=0, return_inverse=True)
+        self.counts = np.bincount(which.ravel(), counts[used])
         #: The tickets seen and then each component alone, with the parts on each: (ticket, row).
         self._possible = np.vstack([self.sets, np.eye(rows.shape[1], dtype=bool)])
         self._parts = self._possible @ rows.T.astype(int)

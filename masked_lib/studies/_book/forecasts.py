@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..._errors import DataError
 from ..._inference.fit import analysis_of, quiet_fit
+from ..._inference.forecasting.fleet import running
 from ..._inference.forecasting.forecast import KINDS, Forecast
 from ..._lifetimes.distributions import Weibull
 from ..._lifetimes.system import SeriesSystem
@@ -65,11 +66,11 @@ class Forecasts(Measure, name="forecasts"):
         if data is None or data.truth is None:
             return sample
         families = {n: type(part).__name__.lower() for n, part in self.system.components.items()}
-        analysis = analysis_of(quiet_fit(data, families))
+        analysis, fleet = analysis_of(quiet_fit(data, families)), running(data, self.age)
         most = (data.n_units - data.n_failures) * np.ones((len(KINDS), len(rows)))
         most[KINDS.index("parts"), -1] *= len(self.system)
         for i, of in enumerate(KINDS):
-            forecast, true = Forecast(analysis, self.age, of), data.truth[of].to_numpy()
+            forecast, true = Forecast(analysis, fleet, of), data.truth[of].to_numpy()
             for k, plug_in in enumerate(_METHODS.values()):
                 expected, lower, upper = forecast.table(LEVEL, rng, plug_in).loc[rows].to_numpy().T
                 sample[i, k] = np.column_stack(
