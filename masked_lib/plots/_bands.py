@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike, NDArray
 
+from .._errors import DataError
 from .._inference.checking.piecewise import banded, stays
 from .._inference.fit import Fit, analysis_of
 from .._lifetimes.distributions import Lifetime
@@ -153,6 +154,11 @@ def piecewise(
     """
     if not isinstance(fit, Fit):
         raise TypeError(f"plots.piecewise needs a fit, not {type(fit).__name__}. Use ml.fit(data).")
+    if analysis_of(fit).solution.model.effects:
+        raise DataError(
+            "plots.piecewise pools all the units, so it cannot check a fit with effects. Use "
+            "plots.probability, or fit the units of one condition on their own."
+        )
     names = fit.data.components
     wanted = {names[j] for j in positions(names if components is None else components, names)}
     panels = {

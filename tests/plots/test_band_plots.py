@@ -118,3 +118,12 @@ def test_one_band_with_a_bias_has_a_closed_form():
     share = np.roots([-600, 370, 20]).max()
     axes = plots.piecewise(ml.fit(data, "exponential", masking_bias={"a": 7}), [])
     assert_allclose([steps(ax)[0] for ax in axes], [share, 1 - share], rtol=1e-5)
+
+
+def test_covariates_are_pooled_openly_or_refused():
+    data = ml.simulate(TWO, 60, rng=0, covariates={"site": ["a", "b"] * 30})
+    assert 'pooled over "site"' in repr(ml.piecewise(data))
+    fit = ml.fit(data, effects={"site": "group"})
+    for each in (fit, fit.at({"site": "a"})):
+        with pytest.raises(ml.DataError, match="cannot check a fit with effects"):
+            plots.piecewise(each)

@@ -49,6 +49,7 @@ class PiecewiseResult:
     bands: pd.DataFrame
     _samples: tuple[MaskedData | None, ...] = field(kw_only=True)
     _bias: dict[str, float] | None = field(default=None, kw_only=True)
+    _pooled: tuple[str, ...] = field(default=(), kw_only=True)
 
     def intervals(self, *, level: float = 0.95) -> pd.DataFrame:
         r"""Profile-likelihood limits for each rate, one at a time.
@@ -79,9 +80,11 @@ class PiecewiseResult:
 
     def _lines(self) -> list[str]:
         size = len(self.bands)
+        pooled = [f"The units are pooled over {quoted(self._pooled)}."] if self._pooled else []
         return [
             f"Constant hazards in {size} age band{'s' * (size > 1)}, from "
             f"{self.bands['failures'].sum():,} failures.",
+            *pooled,
             *_doubts(self.status),
         ]
 
@@ -230,7 +233,8 @@ def piecewise(data: MaskedData, breaks: ArrayLike | None = None) -> PiecewiseRes
               \frac{\lambda_{bj}}{\sum_{l \in c_i} \lambda_{bl}},
 
     where :math:`W_b` is the time that all units spent in the band after their entry ages. A
-    confirmed cause takes the place of its candidate set. The masking conditions are assumed.
+    confirmed cause takes the place of its candidate set. The masking conditions are assumed,
+    and any covariates are ignored.
 
     Parameters
     ----------
@@ -288,6 +292,7 @@ def banded(
         pd.DataFrame({"failures": failures, "exposure": exposure}, index),
         _samples=samples,
         _bias=bias,
+        _pooled=() if data.covariates is None else tuple(data.covariates),
     )
     if doubts := _doubts(result.status):
         warnings.warn("\n".join(doubts), FitWarning, stacklevel=3)
