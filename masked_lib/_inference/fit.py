@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._engine.any_age import AnyAge, at_any_age
 from .._engine.likelihood import Likelihood
 from .._engine.model import PARAMETERS
 from .._engine.options import assumed, problem
@@ -21,12 +22,14 @@ from .answers import Answers
 from .conditions import Conditions
 from .decisions import Decisions
 from .estimation.analysis import Analysis
+from .estimation.habits import change_with_age
 from .estimation.profile import profile_curve
 from .estimation.quantities import masking_biases
 from .intervals import critical, tabulator
 from .resampling.bootstrap import Bootstrap, resample
 
-# Format 1 held the engine's own objects; see ``_legacy``. Format 2 had no effects and no condition.
+# Format 1 held the engine's own objects; see ``_legacy``. Format 2 had no effects, no condition
+# and no change of habits.
 _PICKLE_FORMAT = 3
 
 
@@ -61,8 +64,9 @@ def fit(
         :math:`j` with probability :math:`\beta_c \gamma_j`. Give a dict of assumed
         :math:`\gamma`, in which components left out have 1. Or give "estimate", if the data hold
         ``confirmed`` causes from tear-downs that were not chosen by their cause. The estimate
-        takes the :math:`\beta_c` as the same at every age. A random draw of tear-downs is safest:
-        choosing them by ticket leans harder on the form :math:`\beta_c \gamma_j`.
+        takes the :math:`\beta_c` as the same at every age, unless the tickets show otherwise: then
+        they may vary in any way. A random draw of tear-downs is safest: choosing them by ticket
+        leans harder on the form :math:`\beta_c \gamma_j`.
     effects
         The law by which each of the data's ``covariates`` acts on a component's scale:
         :math:`\log \eta_j(x) = \log \eta_j + \sum_k \beta_{jk} g_k(x)`. The shape does not
@@ -76,7 +80,8 @@ def fit(
     -----
     FitWarning
         Once, if any component's ``status`` is not "ok", naming each such component and the cause.
-        Also if the tear-downs do not determine a masking bias, or contradict its estimate.
+        Also if the tear-downs do not determine a masking bias, or the workshop that it describes
+        changes its habits with age.
 
     Examples
     --------
@@ -98,7 +103,10 @@ def quiet_fit(
     """``fit`` for callers that read ``status`` themselves."""
     if not isinstance(data, MaskedData):
         raise TypeError(f"fit needs MaskedData, not {type(data).__name__}. Use masked_lib.read.")
-    return Fit(data, model, solve(*problem(data, model=model, **options)))
+    solution = solve(*problem(data, model=model, **options))
+    if solution.model.estimates_bias and (change := change_with_age(solution)):
+        solution = at_any_age(solution, change)
+    return Fit(data, model, solution)
 
 
 class Fit(Answers, Conditions, Decisions):
@@ -145,12 +153,14 @@ class Fit(Answers, Conditions, Decisions):
     def __getstate__(self) -> dict[str, Any]:
         """The data, the options and the maxima, from which all else follows without a search."""
         maxima = [array.tolist() for array in self._analysis.solution.rivals]
+        likelihood = self._analysis.solution.likelihood
         return {
             "format": _PICKLE_FORMAT,
             "data": self.data,
             "options": options_of(self),
             "maxima": maxima,
             "condition": self._analysis.condition,
+            "change": likelihood.reason if isinstance(likelihood, AnyAge) else "",
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -161,9 +171,10 @@ class Fit(Answers, Conditions, Decisions):
         data, options = state["data"], state["options"]
         rows, model = problem(data, **options)
         maxima = Maxima(*map(np.array, state["maxima"]))
-        Fit.__init__(
-            self, data, options["model"], Solution(rows, Likelihood.of(rows, model), maxima)
-        )
+        likelihood = Likelihood.of(rows, model)
+        if state.get("change"):
+            likelihood = AnyAge.around(likelihood, rows, state["change"])
+        Fit.__init__(self, data, options["model"], Solution(rows, likelihood, maxima))
         if state.get("condition"):
             self._analysis = self._analysis.at(state["condition"])
 

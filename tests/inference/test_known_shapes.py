@@ -154,3 +154,42 @@ def test_one_value_covers_what_the_other_option_does_not_name():
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         ml.fit(GUO, **options)
+
+
+def always_together(shapes, n=1500, **watch):
+    parts = [ml.Weibull(shape=shape, scale=10) for shape in shapes]
+    return ml.simulate(ml.SeriesSystem(parts), n, masking=1, rng=0, **watch)
+
+
+@pytest.mark.parametrize("watch", [{"censor_time": 9}, {"inspections": [3, 6, 9]}])
+def test_different_fixed_shapes_separate_parts_that_appear_only_together(watch):
+    data = always_together([1, 3], **watch)
+    fit = ml.fit(data, {"1": "exponential", "2": "weibull"}, fixed_shape={"2": 3})
+    assert (fit.status == "ok").all()
+    for name, row in fit.b_life(-np.expm1(-1), level=0.99).iloc[:2].iterrows():
+        assert 8 < row["lower"] < 10 < row["upper"] < 12.5, name
+
+
+def test_the_split_by_fixed_shapes_is_the_fixed_point_of_em():
+    data, k, rates = always_together([0.7, 3], 200), np.array([0.7, 3]), np.ones(2)
+    for _ in range(300):
+        hazard = rates * k * data.time[:, None] ** (k - 1)
+        blamed = (hazard / hazard.sum(axis=1, keepdims=True)).sum(axis=0)
+        rates = blamed / (data.time[:, None] ** k).sum(axis=0)
+    fit = ml.fit(data, fixed_shape={"1": 0.7, "2": 3})
+    assert fit.params[:, "scale"].tolist() == pytest.approx(rates ** (-1 / k))
+
+
+@pytest.mark.parametrize(
+    ("fixed", "watch", "names"),
+    [
+        ({"1": 1, "2": 3, "3": 3}, {}, ["1", "2+3"]),
+        (2, {}, ["1+2+3"]),
+        ({"1": 1, "2": 3}, {}, ["1+2+3"]),
+        ({"1": 1, "2": 2, "3": 3}, {"inspections": [4, 8]}, ["1+2+3"]),
+    ],
+)
+def test_equal_shapes_a_free_shape_or_too_few_ages_leave_them_confounded(fixed, watch, names):
+    with pytest.warns(ml.FitWarning, match="only together"):
+        fit = ml.fit(always_together([1, 3, 3], 300, **watch), fixed_shape=fixed)
+    assert list(fit.system.names) == names

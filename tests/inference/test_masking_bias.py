@@ -201,17 +201,6 @@ def test_bad_biases(bias):
         ml.fit(ml.datasets.guo(), masking_bias=bias)
 
 
-def test_habits_that_change_with_age_are_noticed():
-    system = ml.SeriesSystem([ml.Weibull(shape=0.6, scale=30), ml.Weibull(shape=4, scale=10)])
-
-    def honest(cause, time, rng):
-        return cause | (rng.random(cause.shape) < np.where(time < 5, 0.8, 0.2)[:, None])
-
-    data = studies.Scenario(system, 1500, masking=honest, torn_down=0.25).simulate(0)
-    with pytest.warns(ml.FitWarning, match="contradicts its own tear-downs"):
-        ml.fit(data, masking_bias="estimate")
-
-
 def test_components_on_the_same_tickets_share_their_bias():
     def paired(cause, time, rng):
         sets = cause | (cause[:, :2].any(axis=1, keepdims=True) & [True, True, False])

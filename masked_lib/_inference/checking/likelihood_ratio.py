@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
+from ..._engine.any_age import AnyAge, at_any_age
 from ..._engine.model import Model
 from ..._engine.options import parse_model
 from ..._engine.rows import Rows
@@ -18,6 +19,7 @@ from ..._engine.workshop import clusters
 from ..._errors import DataError, FitWarning, Seed, require_count
 from ..._progress import progress
 from ..display import Verdict
+from ..estimation.bias_checks import ALLOWED_FOR
 from ..fit import Fit, analysis_of, options_of
 from ..resampling.null_samples import Simulator, monte_carlo_pvalue
 
@@ -115,13 +117,15 @@ def _nested(small: Model, large: Model, rows: Rows) -> bool:
     )
 
 
-def _null_ratios(null: Solution, large: Model, size: int, rng: Seed) -> NDArray:
+def _null_ratios(null: Solution, large: Model, any_age: bool, size: int, rng: Seed) -> NDArray:
     """The statistic in samples simulated from the reduced fit."""
     simulator, ratios = Simulator(null, None, np.random.default_rng(rng)), np.zeros(size)
     with progress(size, "simulation") as advance:
         for i in range(size):
             if (rows := simulator.one()).failed.any():
                 best = solve(rows, large)
+                if any_age:
+                    best = at_any_age(best, "")
                 unbounded = large.parameters.runaway(best.theta).any()
                 gain = (
                     np.inf
@@ -145,9 +149,8 @@ def likelihood_ratio_test(
 
     Exponential lies within common-shape, which lies within Weibull, and a fixed shape lies within
     a free one. The usual fit lies within one with ``masking_bias="estimate"``, which tests
-    Condition 2 for a workshop whose habits do not change with age. With a dozen
-    tear-downs its chi-squared p-value is too small: ask for resamples. Fits with a prior are
-    refused.
+    Condition 2. With a dozen tear-downs its chi-squared p-value is too small: ask for resamples.
+    Fits with a prior are refused.
 
     A fit lies within one with further ``effects``. A law lies within "group" on the same column,
     and that is the test of its lack of fit. Fits with effects have no bootstrap p-value.
@@ -186,7 +189,7 @@ def likelihood_ratio_test(
     for each in (reduced, full):
         if analysis_of(each).diagnosis.infinite:
             raise DataError(f"There is no likelihood ratio to test. {each.warnings[-1]}")
-    if doubts := full.warnings or reduced.warnings:
+    if doubts := [text for text in (*full.warnings, *reduced.warnings) if ALLOWED_FOR not in text]:
         message = f"The chi-squared p-value assumes that every parameter is determined. {doubts[0]}"
         warnings.warn(message, FitWarning, stacklevel=2)
 
@@ -195,7 +198,8 @@ def likelihood_ratio_test(
     if n_resamples:
         simulated_fit = full if analysis_of(full).solution.model.effects else reduced
         analysis_of(simulated_fit).require_simulable("A bootstrap p-value")
-        null = _null_ratios(small, large, n_resamples, rng)
+        any_age = isinstance(analysis_of(full).solution.likelihood, AnyAge)
+        null = _null_ratios(small, large, any_age, n_resamples, rng)
 
     columns = ["n_params", "log_likelihood", "aic", "bic"]
     models = pd.DataFrame(

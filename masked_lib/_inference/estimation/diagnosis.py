@@ -6,6 +6,7 @@ direction in which the information is nil (``flat``). For effects, the last is t
 """
 
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from ..._errors import quoted
 from ..._lifetimes import logtime
 from ..._lifetimes.distributions import Lifetime, Undetermined
 from ..._lifetimes.system import Combined, SeriesSystem
-from .bias_checks import contradictions, unknown_bias
+from .bias_checks import unknown_bias, unsteady_habits
 from .effect_checks import spike_place, unsupported_effects
 
 OK, CONFOUNDED, NO_EVIDENCE, UNBOUNDED = "ok", "confounded", "no evidence", "unbounded"
@@ -71,21 +72,36 @@ def flat(
     return variance * np.minimum(at.failures @ groups.T, 1) ** 2 > support.FLAT**2
 
 
+def _alike(solution: Solution) -> list[NDArray]:
+    """Sets of components whose hazards may keep in proportion: a held shape, and the free ones.
+
+    Different held shapes cannot stand in for each other, given as many ages as there are shapes.
+    """
+    rows, held = solution.rows, solution.model.held_shape
+    shapes = np.unique(held[~np.isnan(held)])
+    ages = np.append(rows.y, rows.upper) if len(shapes) > 1 else np.empty(0)
+    if len(shapes) < 2 or len(np.unique(ages[np.isfinite(ages)])) < len(shapes):
+        return [np.ones(len(held), bool)]
+    return [np.isnan(held) | np.isclose(held, shape, rtol=_SAME_SLOPE) for shape in shapes]
+
+
 def links(solution: Solution) -> NDArray:
     """Which pairs of components can trade hazard with no change in the likelihood.
 
     Hazards enter only through their sum over each candidate set and over the whole system. So a
     linear dependence among the columns of those sets leaves nothing to separate the components
-    but the assumed form of their curves. A vanished component may be on the receiving end.
+    but the form of their curves, which is trusted only where the user has fixed the shapes. A
+    vanished component may be on the receiving end.
     """
     live = ~solution.vanished
     sets = solution.rows.tally.sets.astype(float)
     together = sets.T @ sets + 1
     linked = np.zeros(together.shape, bool)
-    for group in [live, *(live | np.eye(len(live), dtype=bool)[~live])]:
-        block = np.ix_(group, group)
+    present = [live, *(live | np.eye(len(live), dtype=bool)[~live])]
+    for some, alike in product(present, _alike(solution)):
+        block = np.ix_(some & alike, some & alike)
         values, vectors = np.linalg.eigh(together[block])
-        null = vectors[:, values < _RANK_TOLERANCE * values.max()]
+        null = vectors[:, values < _RANK_TOLERANCE * values.max(initial=0)]
         linked[block] |= np.abs(null @ null.T) > _LINK_TOLERANCE
     return linked
 
@@ -201,8 +217,8 @@ def diagnose(solution: Solution, covariates: pd.DataFrame | None = None) -> Diag
     messages = [_no_evidence(solution, int(j)) for j in np.flatnonzero(absent)]
     messages += [_confounded(solution, group) for group in groups]
     messages += about_bias
-    if model.estimates_bias and not lost.any():
-        messages += contradictions(solution)
+    if model.estimates_bias:
+        messages += unsteady_habits(solution)
     status[np.isin(label, label[with_bias])], infinite = CONFOUNDED, False
     if (rest := lost & ~np.isin(label, label[with_bias])).any():
         all_last = rows.exact and (rows.y[rows.failed] == rows.y.max()).all()

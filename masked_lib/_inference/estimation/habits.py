@@ -32,21 +32,18 @@ _HELD, _ADRIFT = 1e-12, 4.0  # Variances of log γ. Beyond the second, a derivat
 _ONE_TICKET = 0.25  # Added to each variance, so that a few odd tickets are no change.
 
 
-@np.errstate(all="ignore")
-def cause_chances(solution: Solution, theta: NDArray, chosen: NDArray, sets: NDArray) -> NDArray:
-    """The chance that each member of its set caused each chosen failure: (component, row)."""
-    rows, model = solution.rows, solution.model
-    y, upper = rows.y[chosen], rows.upper[chosen]
-    a, b = model.parameters.lines(theta[None])
+def _cause_chances(solution: Solution, theta: NDArray, log_bias: NDArray) -> NDArray:
+    """π, given any tear-down: (component, failure)."""
+    rows, model, failed = solution.rows, solution.model, solution.rows.failed
+    y, upper = rows.y[failed], rows.upper[failed]
+    a, b = (line[:, 0] for line in model.parameters.lines_at(theta[None], rows.x[failed]))
     log_chance = logtime.log_hazard_terms(a + b * y, model.normal).value + np.log(b)
     if (seen := ~np.isnan(upper)).any():
         log_chance[:, seen] = np.log(
-            logtime.cause_chances(a, b, model.normal, y[seen], upper[seen])
+            logtime.cause_chances(a[:, seen], b, model.normal, y[seen], upper[seen])
         )
-    if model.parameters.biased:
-        log_chance += theta[model.parameters.log_bias, None]
-    log_chance[~sets[chosen].T] = -np.inf
-    return np.exp(log_chance - np.logaddexp.reduce(log_chance))
+    log_chance = np.where(rows.sets[failed].T, log_chance + log_bias[:, None], -np.inf)
+    return special.softmax(log_chance, axis=0)
 
 
 def _residuals(solution: Solution, theta: NDArray) -> NDArray:
@@ -55,7 +52,7 @@ def _residuals(solution: Solution, theta: NDArray) -> NDArray:
     tickets, counts = rows.tally.reported
     named = ticket_chances(log_bias[None], tickets, counts)[0] @ tickets  # q, (cause, part)
     np.fill_diagonal(named, 1)
-    chance = np.nan_to_num(cause_chances(solution, theta, rows.failed, rows.sets))
+    chance = np.nan_to_num(_cause_chances(solution, theta, log_bias))
     each = rows.tickets[rows.failed].T - named.T @ chance
     return np.vstack([each, each.sum(axis=0)])
 

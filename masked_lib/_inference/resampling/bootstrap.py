@@ -14,6 +14,7 @@ The BCa limit at the normal quantile z is the replicates' quantile at
 where Φ(z0) is the share of replicates below the estimate. Values are (resample, quantity).
 """
 
+import warnings
 from collections.abc import Callable
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -24,7 +25,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ... import _html
-from ..._errors import Seed, require_choice, require_count, require_fraction
+from ..._engine.any_age import AnyAge
+from ..._errors import FitWarning, Seed, require_choice, require_count, require_fraction
 from ..._records.simulate import Masking
 from ..estimation.analysis import Analysis, Estimates
 from .refits import Refits, jackknifed, resampled, simulated
@@ -50,6 +52,13 @@ def resample(
         analysis.require_simulable("The parametric bootstrap")
         if masking is not None and solution.model.bias is not None:
             raise ValueError("Leave out masking: a fit with a masking bias has its own workshop.")
+        if isinstance(solution.likelihood, AnyAge):
+            warnings.warn(
+                "The parametric bootstrap simulates a workshop with steady habits, which this one "
+                'lacks, so its spread may be too small. Use kind="units".',
+                FitWarning,
+                stacklevel=3,
+            )
         refits = simulated(solution, size, masking, rng)
     elif masking is None:
         refits = resampled(solution, size, kind == "fractional", rng)

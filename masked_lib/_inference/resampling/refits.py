@@ -141,7 +141,8 @@ def _reweighted(
     """A bootstrap, or without ``rng`` a jackknife."""
     step = max(1, _WEIGHTS_AT_ONCE // max(len(solution.rows), len(solution.theta) ** 2))
     tally, parts = solution.rows.tally, []
-    plain = Likelihood.of(solution.rows, solution.model, resampled=True)
+    pieces = Likelihood.of(solution.rows, solution.model, resampled=True).pieces
+    plain = replace(solution.likelihood, pieces=pieces)
     with progress(size, "bootstrap" if rng else "jackknife") as advance:
         for first in range(0, size, step):
             drawn = weights(range(first, min(first + step, size)))
