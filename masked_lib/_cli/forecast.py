@@ -76,7 +76,7 @@ def _read_fleet(args: argparse.Namespace) -> pd.DataFrame:
 def run(fit: Fit, args: argparse.Namespace) -> tuple[pd.DataFrame, list[str]]:
     """The forecast and its warnings."""
     fleet = None if args.fleet is None else _read_fleet(args)
-    units = running(fit.data, args.forecast, fleet, args.until)
+    units = running(analysis_of(fit), args.forecast, fleet, args.until)
     table, doubts = predict(analysis_of(fit), units, args.forecast_of, args.level, args.seed)
     return table, [
         doubt.replace("fleet=", "--fleet").replace("until=", "--until ") for doubt in doubts

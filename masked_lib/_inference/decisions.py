@@ -46,13 +46,13 @@ class Decisions:
         >>> ml.fit(fleet, "exponential").expected_failures(500).loc["fan"].round(1).tolist()
         [4.7, 2.4, 8.1]
         """
-        units = running(self._analysis.data, period, fleet, until)
+        units = running(self._analysis, period, fleet, until)
         answers = self._analysis.formulas(without)
         for doubt in units.doubts:
             warnings.warn(doubt, FitWarning, stacklevel=2)
         if not len(units.ages):
             return pd.DataFrame(0.0, answers.index, ["estimate", "lower", "upper"])
-        outlook = Outlook(answers.solution, units, answers.kept)
+        outlook = Outlook(self._analysis, units, answers.kept)
         quantities = expected_failures(answers, outlook)
         if (method, undetermined) != ("profile", "open"):
             tabulate = tabulator(self._analysis, method, level, n_resamples, rng, undetermined)
@@ -83,6 +83,8 @@ class Decisions:
             The units running today: a column ``age``, which is 0 for new ones, and perhaps a column
             ``count``. By default they are the data's survivors at their recorded ages, which is
             wrong if some were withdrawn, or if records stop at a warranty's end or an inspection.
+            With effects, each unit has its own covariates, so these are columns too. A fit from
+            :meth:`at` puts every unit at its condition instead.
         until
             The age past which a failure does not count, such as the end of a warranty.
         of
@@ -119,7 +121,7 @@ class Decisions:
         >>> round(float(fit.forecast(500, fleet=today, until=1200).loc["fan", "expected"]), 1)
         4.0
         """
-        units = running(self._analysis.data, period, fleet, until)
+        units = running(self._analysis, period, fleet, until)
         table, doubts = predict(self._analysis, units, of, level, rng)
         for doubt in doubts:
             warnings.warn(doubt, FitWarning, stacklevel=2)

@@ -26,7 +26,8 @@ from .._lifetimes.system import positions
 from .._records.data import MaskedData, last_age
 from .estimation.analysis import Analysis, Estimates
 from .estimation.diagnosis import OK
-from .estimation.quantities import Quantities
+from .estimation.effect_checks import untested
+from .estimation.quantities import Quantities, at_condition
 from .intervals import critical
 
 _EARLIEST = {False: -logtime.LARGEST_LOG, True: -37.0}  # The z at which F underflows, by law.
@@ -94,7 +95,8 @@ def _quantities(analysis: Analysis, j: int, ratio: float) -> Quantities:
 
     about = np.eye(parameters.m, dtype=bool)[[j, j]]
     given = np.array([np.nan, 1 / model.held_shape[j]])
-    return Quantities(parameters, pd.Index(["age", "sigma"]), about, formula, np.exp, True, given)
+    index, needs = pd.Index(["age", "sigma"]), at_condition(parameters, np.array([1, 0]))
+    return Quantities(parameters, index, about, formula, np.exp, True, given, needs)
 
 
 def _earliest(analysis: Analysis, quantities: Quantities, j: int, sigma: float, z: float) -> float:
@@ -219,6 +221,10 @@ def advise(analysis: Analysis, component: str, ratio: float, level: float) -> pd
         raise ValueError(f"component must be one name, not {component!r}.")
     j, index = found[0], ["estimate", "lower", "upper", "saving", "note"]
     name, normal = analysis.data.components[j], bool(analysis.solution.model.normal[j])
+    effects = analysis.solution.model.effects
+    if analysis.lacks_condition and effects.laws[j]:
+        raise effects.needs_condition()
+    analysis = analysis.anywhere
     if (status := analysis.diagnosis.status[j]) != OK:
         causes = [text for text in analysis.diagnosis.messages if quoted([name]) in text]
         note = " ".join([f"The lifetime is not determined ({status}).", *causes])
@@ -236,6 +242,9 @@ def advise(analysis: Analysis, component: str, ratio: float, level: float) -> pd
         free = _unaided(analysis, j, ratio, z)
         notes = [_with_assumption(notes[0], assumption, sigmas, free, level)]
     notes += _about_the_ages(analysis.data, ages[0])
+    if effects.laws[j]:
+        assert analysis.data.covariates is not None and analysis.condition is not None
+        notes += untested(analysis.solution, analysis.data.covariates, analysis.condition)
     if pays[0] and savings[0] < _WORTHWHILE:
         notes.append(f"The saving is under {_WORTHWHILE:.0%}.")
     saving = float(savings[0]) if pays[0] else 0.0

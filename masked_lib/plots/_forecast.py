@@ -50,7 +50,7 @@ def forecast(
     require_choice("component", component, analysis.formulas().index.tolist())
     # The whole period comes first, so that the band ends on the numbers of ``fit.forecast``.
     made = [
-        predict(analysis, running(fit.data, time, fleet, until), of, level, rng)
+        predict(analysis, running(analysis, time, fleet, until), of, level, rng)
         for time in period * _SHARES[::-1]
     ]
     rows = [table.loc[component].to_numpy() for table, _ in made]

@@ -48,4 +48,5 @@ def expected_use(
         odds = np.minimum(x, _SURE) + np.expm1(np.maximum(x - _SURE, 0))
         return outlook.units * special.expit(odds)
 
-    return Quantities(formulas.parameters, formulas.index, about, formula, back)
+    needs = None if outlook.guess is None else np.tile(outlook.guess, (len(about), 1))
+    return Quantities(formulas.parameters, formulas.index, about, formula, back, needs=needs)

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from ..._errors import DataError, quoted, require_positive
 from ..._records.data import MaskedData, inspected
+from ..estimation.analysis import Analysis
 
-_HALVINGS = 5  # Of the range of ages, which leaves up to 32 bins.
+_HALVINGS, _BINS, _BINS_PER_TERM = 5, 32, 4
 _MOST_UNITS = 1e15  # Whole numbers are exact in floating point up to here.
 _PILE_RATIO, _PILE_UNITS = 2, 10  # A pile has twice the survivors of any other age, and ten more.
 _PILE_AGES = 4  # Among fewer ages, one large batch is nothing unusual.
@@ -21,26 +22,32 @@ _PILE_AGES = 4  # Among fewer ages, one large batch is nothing unusual.
 class Fleet:
     """Distinct kinds of running unit. A failure counts if it comes in (``ages``, ``ends``].
 
-    ``doubts`` are warnings that these may be the wrong units.
+    ``x`` is (unit, term), as in ``effects``. ``doubts`` warn that the units may be wrong.
     """
 
     ages: NDArray
     ends: NDArray
     counts: NDArray
+    x: NDArray
     doubts: Sequence[str] = ()
 
     def __getitem__(self, some: slice) -> "Fleet":
-        return Fleet(self.ages[some], self.ends[some], self.counts[some])
+        return Fleet(self.ages[some], self.ends[some], self.counts[some], self.x[some])
 
     def binned(self) -> "Fleet":
-        """A few kinds of unit that stand for all, in how a forecast varies with the parameters."""
-        bins = np.zeros(len(self.ages), int)
-        for _ in range(_HALVINGS):
-            middle = np.bincount(bins, self.ages) / np.bincount(bins)
-            bins = pd.factorize(2 * bins + (self.ages > middle[bins]), sort=True)[0]
+        """A few kinds of unit that stand for all, in how a forecast varies with the parameters.
+
+        Every bin is cut at its mean, by each term and by age in turn, until there are enough.
+        """
+        bins, enough = np.zeros(len(self.ages), int), _BINS + _BINS_PER_TERM * self.x.shape[1]
+        for values in [*self.x.T, self.ages] * _HALVINGS:
+            if bins.max() < enough:
+                middle = np.bincount(bins, values) / np.bincount(bins)
+                bins = pd.factorize(2 * bins + (values > middle[bins]), sort=True)[0]
         sizes = np.bincount(bins, self.counts)
-        ages, ends = (np.bincount(bins, self.counts * x) / sizes for x in (self.ages, self.ends))
-        return Fleet(ages, ends, sizes)
+        columns = [self.ages, self.ends, *self.x.T]
+        means = np.array([np.bincount(bins, self.counts * values) / sizes for values in columns])
+        return Fleet(means[0], means[1], sizes, means[2:].T)
 
 
 def _column(table: pd.DataFrame, name: str, whole: bool) -> NDArray:
@@ -107,9 +114,13 @@ def _stale_survivors(data: MaskedData, until: float | None) -> list[str]:
 
 
 def running(
-    data: MaskedData, period: float, table: pd.DataFrame | None = None, until: float | None = None
+    analysis: Analysis, period: float, table: pd.DataFrame | None = None, until: float | None = None
 ) -> Fleet:
-    """The units of ``table``, or else the data's survivors, that have not reached ``until``."""
+    """The units of ``table``, or else the data's survivors, that have not reached ``until``.
+
+    Each has its own covariates, unless the fit has a condition for them all.
+    """
+    data, model = analysis.data, analysis.solution.model
     require_positive("period", period)
     if until is not None:
         require_positive("until", until)
@@ -123,8 +134,14 @@ def running(
     else:
         ages, counts = data.time[~data.failed], data.count[~data.failed]
         doubts = _stale_survivors(data, until)
+    if analysis.lacks_condition:
+        assert data.covariates is not None
+        x = model.effects.x(data.covariates[~data.failed] if table is None else table, "The fleet")
+    else:
+        x = np.tile([] if model.condition is None else model.condition, (len(ages), 1))
     last = np.inf if until is None else until
     counted = (ages < last) & (counts > 0)
-    ages, kind = np.unique(ages[counted], return_inverse=True)
-    ends, counts = np.minimum(ages + period, last), np.bincount(kind, counts[counted])
-    return Fleet(ages, ends, counts, doubts)
+    kinds = pd.Series(counts[counted], dtype=float).groupby([ages[counted], *x[counted].T]).sum()
+    columns = kinds.index.to_frame().to_numpy(float)
+    ends = np.minimum(columns[:, 0] + period, last)
+    return Fleet(columns[:, 0], ends, kinds.to_numpy(), columns[:, 1:], doubts)

@@ -27,6 +27,7 @@ from scipy import special
 
 from ..._engine.search import Solution, climb
 from ..._errors import Seed, quoted, require_choice, require_fraction
+from ..._lifetimes.logtime import LARGEST_LOG
 from ..estimation.analysis import Analysis, Estimates
 from ..estimation.diagnosis import NO_EVIDENCE
 from ..estimation.habits import change_with_age
@@ -51,6 +52,14 @@ _BY_AGE = (
     "So each future failure is given the tickets of past failures of its age, or of the oldest. "
     "If the change came with a date, or goes on past the ages in the data, the order will be wrong."
 )
+
+
+def _sudden(solution: Solution, points: NDArray) -> NDArray:
+    """The points at which a cause begins at once, just past the ages or conditions in the data."""
+    parameters, never_alone = solution.model.parameters, solution.rows.tally.sole == 0
+    by_age = parameters.runaway(points) & ~parameters.runaway(solution.theta)
+    by_condition = (np.abs(parameters.by_term(points)) > LARGEST_LOG).any(axis=1) & never_alone
+    return (by_age | by_condition).any(axis=1)
 
 
 def _merged(analysis: Analysis) -> Solution | None:
@@ -82,7 +91,7 @@ class Forecast:
     @np.errstate(all="ignore")
     def __init__(self, analysis: Analysis, fleet: Fleet, of: str) -> None:
         formulas, solution = analysis.formulas(), analysis.solution
-        self.analysis, self.outlook = analysis, Outlook(solution, fleet, formulas.kept, quick=True)
+        self.analysis, self.outlook = analysis, Outlook(analysis, fleet, formulas.kept, quick=True)
         self.members, self.tickets = formulas.about, None
         self.doubts: list[str] = []
         if of == "parts" and (solution.rows.tally.tickets.sum(axis=1) > 1).any():
@@ -105,9 +114,7 @@ class Forecast:
     def _mean_limits(self, z: float) -> NDArray:
         """Of each expected count: (lower or upper, row)."""
         analysis, points = self.analysis, self.analysis.region(z)
-        runaway = analysis.solution.model.parameters.runaway(points)
-        sudden = (runaway & ~runaway[0]).any(axis=1)  # The first point is the estimate.
-        points = np.vstack([points[~sudden], self.outlook.flatter(z)])
+        points = np.vstack([points[~_sudden(analysis.solution, points)], self.outlook.flatter(z)])
         # A free shape with no failures to its name has no ridge to follow, and sets no limit.
         unseen = analysis.solution.vanished & analysis.solution.model.loose_slope
         traced = (self.estimates.quantities.about @ ~unseen) & ~self._lost
@@ -160,7 +167,8 @@ class Forecast:
         A row with no estimate is drawn at its limits, unless its component never fails in the fit.
         """
         about, diagnosis = self.estimates.quantities.about, self.analysis.diagnosis
-        absent = ~(about @ (diagnosis.status != NO_EVIDENCE))
+        never = (diagnosis.status == NO_EVIDENCE) & self.analysis.solution.vanished
+        absent = ~(about @ ~never)
         centres = np.cbrt(np.where(np.isnan(self.expected), limits * ~absent, self.expected))
         slopes = (np.cbrt(limits) - centres) / z
         slopes[0] *= 1 + self._allowance() / z

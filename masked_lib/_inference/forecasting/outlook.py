@@ -15,8 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ..._engine.search import Solution, lines_with
+from ..._engine import support
+from ..._engine.search import lines_with
 from ..._lifetimes import logtime
+from ..estimation.analysis import Analysis
 from .fleet import Fleet
 
 _AGES_AT_ONCE = 2000  # Bounds the memory that quadrature nodes take.
@@ -24,6 +26,7 @@ _ROUGHNESS = 0.1  # An error allowed in the level of a count, of which only the 
 _MOST = 0.5  # Of the units of an age. Beyond it, their count responds less and less to θ.
 _FLATTER = np.geomspace(1e-3, 0.8, 24)  # Multiples of a steep shape that are tried,
 _FEWER = 0, 0.3, 0.6, 0.9  # each with its failures lowered by these shares of their margin.
+_NO_CHANCE = 1e-5  # The solver leaves less than this to a unit whose hazard runs to zero.
 _LARGEST_Z = 600.0  # Keeps a sum of cumulative hazards finite.
 
 
@@ -40,9 +43,10 @@ class Outlook:
     """
 
     def __init__(
-        self, solution: Solution, fleet: Fleet, kept: NDArray, quick: bool = False
+        self, analysis: Analysis, fleet: Fleet, kept: NDArray, quick: bool = False
     ) -> None:
-        self.solution, self.fleet, self.kept, self.quick = solution, fleet, kept, quick
+        self.solution, self._doubt = analysis.solution, analysis.diagnosis.doubt
+        self.fleet, self.kept, self.quick = fleet, kept, quick
         self.bins = fleet.binned()
         self.units, self.sizes = fleet.counts.sum(), self.bins.counts
 
@@ -52,7 +56,7 @@ class Outlook:
     ) -> tuple[NDArray, NDArray]:
         """Of failing (component, point, unit), and the log of that of surviving (point, unit)."""
         model, clock = self.solution.model, self.solution.rows.clock
-        a, b = (line[self.kept, :, None] for line in model.parameters.lines(theta))
+        a, b = (line[self.kept] for line in model.parameters.lines_at(theta, units.x))
         normal, low, high = model.normal[self.kept], clock.read(units.ages), clock.read(units.ends)
         before, after = (
             logtime.cumulative_hazard(np.minimum(a + b * y, _LARGEST_Z), normal)
@@ -87,6 +91,21 @@ class Outlook:
         deadly = self.kept.copy()
         deadly[self.kept] = self.by_bin.max(axis=1) > _MOST
         return deadly
+
+    @cached_property
+    def guess(self) -> NDArray | None:
+        """A unit's condition, as a direction of ``support``, at which a forecast would be a guess.
+
+        It is one that a component's failures do not reach. That does no harm if the fit expects
+        none there either, as in a level that has had no failures: the profile then sets a limit.
+        """
+        if self._doubt is None:
+            return None
+        directions = support.at_conditions(self.fleet.x)
+        unreached = support.unsupported(self._doubt, directions)[:, self.kept]
+        chances = self._chances(self.solution.theta[None], self.fleet, rough=True)[0][:, 0].T
+        guessed = unreached & (unreached.all(axis=0) | (chances > _NO_CHANCE))
+        return directions[guessed.sum(axis=1).argmax()] if guessed.any() else None
 
     def failures_before(self, age: float) -> float:
         """How many of the expected failures come before this age."""

@@ -66,7 +66,8 @@ class Forecasts(Measure, name="forecasts"):
         if data is None or data.truth is None:
             return sample
         families = {n: type(part).__name__.lower() for n, part in self.system.components.items()}
-        analysis, fleet = analysis_of(quiet_fit(data, families)), running(data, self.age)
+        analysis = analysis_of(quiet_fit(data, families))
+        fleet = running(analysis, self.age)
         most = (data.n_units - data.n_failures) * np.ones((len(KINDS), len(rows)))
         most[KINDS.index("parts"), -1] *= len(self.system)
         for i, of in enumerate(KINDS):
