@@ -99,7 +99,7 @@ def standard_age(hazard: NDArray, normal: NDArray) -> NDArray:
 
 def log_quantiles(a: NDArray, b: NDArray, normal: NDArray, hazard: ArrayLike) -> NDArray:
     """The log time at which each component reaches a cumulative hazard."""
-    return (standard_age(hazard + np.zeros_like(a), normal) - a) / b
+    return (standard_age(np.asarray(hazard) + np.zeros_like(a), normal) - a) / b
 
 
 def log_system_quantile(a: NDArray, b: NDArray, normal: NDArray, hazard: ArrayLike) -> NDArray:

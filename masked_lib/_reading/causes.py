@@ -45,7 +45,7 @@ class Reading:
 
     def keep(self, rows: NDArray) -> None:
         self.roles.keep(rows)
-        kept = {name: a if a is None else a[rows] for name, a in vars(self.ages).items()}
+        kept: dict = {name: a if a is None else a[rows] for name, a in vars(self.ages).items()}
         self.ages = Ages(**kept)
         self.causes.state = State(*(marks[rows] for marks in self.causes.state))
         self.causes.matrix = self.causes.matrix[rows]

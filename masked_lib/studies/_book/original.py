@@ -175,7 +175,7 @@ class OriginalBias(OriginalFit, name="original-bias"):
 
     def summarise(self, samples: NDArray) -> pd.DataFrame:
         truth, rows = self.truth(), []
-        errors = _trimmed(samples[samples[:, 0, 0] == 0, :, 1]) / truth.to_numpy() - 1
+        errors = _trimmed(samples[samples[:, 0, 0] == 0, :, 1]).div(truth.to_numpy()) - 1
         errors.columns = truth.index
         for parameter in ("shape", "scale"):
             alike = errors.loc[:, pd.IndexSlice[:, parameter]].droplevel(1, axis=1)
