@@ -199,3 +199,18 @@ def test_chapter_15_reads_a_small_upload_and_a_large_one(run_in_lab, tmp_path):
         expect(output).to_contain_text(f"{units:,} units")
     assert path.stat().st_size > 10 * 2**20
     assert page.locator(ERRORS).all_text_contents() == []
+
+
+@pytest.mark.parametrize("run_in_lab", ["installed"], indirect=True)
+def test_dollar_signs_in_headings_are_not_mathematics(run_in_lab):
+    source = """
+import pandas as pd, masked_lib as ml
+from IPython.display import HTML
+ml.read(pd.DataFrame({"Age ($)": [1, 2], "Part ($)": ["a", "b"]}), time="Age ($)",
+        candidates="Part ($)")
+"""
+    page = run_in_lab([source, "HTML('<p>$x$</p>')"])
+    data, control = (page.locator(".jp-OutputArea").nth(cell) for cell in range(2))
+    expect(control.locator("mjx-container")).to_be_visible(timeout=RUNNING)
+    expect(data).to_contain_text(re.compile(r'"Age \(\$\)".*"Part \(\$\)"'))
+    expect(data.locator("mjx-container")).to_have_count(0)
