@@ -37,6 +37,7 @@ parts:
       - file: book/19-tear-downs
   - caption: Back matter
     chapters:
+      - file: book/one-page
       - file: book/glossary
       - file: book/notation
       - file: book/differences
