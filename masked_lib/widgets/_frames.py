@@ -7,6 +7,8 @@ import io
 from collections.abc import Callable, Sequence
 
 import matplotlib.pyplot as plt
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from PIL import Image
 
 from ._controls import Control
@@ -39,15 +41,20 @@ def frame(
                 f"The drawing function must leave one new figure, but left {len(made)}. "
                 "Call plt.subplots() once in it, and neither plt.show() nor plt.close()."
             )
-        figure, buffer = plt.figure(made.pop()), io.BytesIO()
-        figure.savefig(buffer, format="tiff", dpi=100 * _PIXEL_RATIO)
-        return Image.open(buffer).convert("RGB")
+        return _picture(plt.figure(made.pop()))
     except Exception as error:
         error.add_note(f"While drawing the figure for {arguments}.")
         raise
     finally:
         for number in set(plt.get_fignums()) - before:
             plt.close(number)
+
+
+def _picture(figure: Figure) -> Image.Image:
+    """The pixels that `savefig` would give, without its extra pass over the figure."""
+    figure.set_dpi(100 * _PIXEL_RATIO)
+    pixels, size = FigureCanvasAgg(figure).print_to_buffer()
+    return Image.frombytes("RGBA", size, pixels).convert("RGB")
 
 
 def data_url(image: Image.Image) -> str:
