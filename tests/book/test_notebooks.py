@@ -72,6 +72,7 @@ def test_the_guide_builds(draft, tmp_path, monkeypatch):
     assert page.select_one(".proof.dropdown").text.split()[:2] == ["Proof", "At"]
     assert not page.select("#proof")
     assert [i["type"] for i in page.select("figure .explore input")] == ["range", "radio", "radio"]
+    assert page.select_one("figure .explore button").text == "Draw another sample"
     assert [link["href"] for link in links.select("article p a")] == [
         "00-example.html#thm-example-product",
         "00-example.html#cell-example-table",
@@ -146,4 +147,4 @@ def test_nbval_notices_a_changed_number_and_nothing_else(example, tmp_path):
     options = ["--nbval", "--nbval-sanitize-with", notebooks.ROOT / "tests/nbval.cfg"]
     command = [sys.executable, "-m", "pytest", *options, "changed.ipynb"]
     report = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
-    assert "0.463" in report and "1 failed, 9 passed" in report, report
+    assert "0.463" in report and "1 failed, 10 passed" in report, report
