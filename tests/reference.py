@@ -79,3 +79,29 @@ def maximum(data, start, constraint=None, log_prior=lambda x: 0):
             options={"ftol": 1e-11, "maxiter": 300},
         )
     return -found.fun
+
+
+def accelerated_log_likelihood(params, data, g):
+    """Weibull components at exact times. ``g`` is (row, term), and ``params`` holds for each
+    component its log shape, its log scale where g = 0, and a β for each term."""
+    params = params.reshape(len(data.components), -1)
+    shape, log_scale = np.exp(params[:, 0]), params[:, 1] + g @ params[:, 2:].T
+    y = np.log(data.time)[:, None]
+    z = shape * (y - log_scale)
+    log_hazard = np.where(data.candidates, params[:, 0] + z - y, -np.inf)[data.failed]
+    unseen = (data.entry[:, None] / np.exp(log_scale)) ** shape
+    causes = np.logaddexp.reduce(log_hazard, axis=1)
+    return data.count[data.failed] @ causes - data.count @ (np.exp(z) - unseen).sum(axis=1)
+
+
+def accelerated_maximum(data, g, start, constraint=None):
+    with np.errstate(all="ignore"):
+        found = optimize.minimize(
+            lambda x: -accelerated_log_likelihood(x, data, g) / 10,
+            np.ravel(start),
+            method="SLSQP",
+            bounds=[(-3, 3), *[(-40, 40)] * (1 + g.shape[1])] * len(data.components),
+            constraints=[{"type": "eq", "fun": constraint}] if constraint else [],
+            options={"ftol": 1e-12, "maxiter": 500},
+        )
+    return -10 * found.fun

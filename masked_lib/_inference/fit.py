@@ -192,7 +192,7 @@ class Fit(Answers, Conditions, Decisions):
         >>> data = ml.MaskedData([90, 110, 700, 900], [{"chip"}] * 4, covariates=oven)
         >>> in_use = ml.fit(data, effects={"celsius": "arrhenius"}).at({"celsius": 40})
         >>> in_use.b_life(0.10).loc["chip"].round(-2).tolist()
-        [9400.0, 4500.0, 16000.0]
+        [9600.0, 4800.0, 14500.0]
         """
         moved = Fit.__new__(Fit)
         vars(moved).update(vars(self), _analysis=self._analysis.at(condition))

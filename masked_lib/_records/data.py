@@ -1,5 +1,6 @@
 """The record of a life test or a fleet: times, failures and candidate sets."""
 
+import copy
 import os
 from collections.abc import Iterable, Mapping
 from typing import IO, Any
@@ -246,6 +247,15 @@ def with_tear_downs(data: MaskedData, confirmed: Iterable[str | None]) -> Masked
     torn = MaskedData(data.time, data.candidates, confirmed=confirmed, **columns)
     torn.truth = data.truth
     return torn
+
+
+def some_rows(data: MaskedData, chosen: NDArray) -> MaskedData:
+    """For curves without a model. Unlike any other data, these may hold no failure, or no row."""
+    part = copy.copy(data)
+    for name, value in vars(data).items():
+        if isinstance(value, np.ndarray | pd.DataFrame):
+            setattr(part, name, value[chosen])
+    return part
 
 
 def inspected(data: MaskedData) -> NDArray:

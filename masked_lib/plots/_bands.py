@@ -17,7 +17,7 @@ from .._inference.fit import Fit, analysis_of
 from .._lifetimes.distributions import Lifetime
 from .._lifetimes.system import positions
 from .._records.data import MaskedData, last_age
-from ._fitted import plain_name
+from ._drawing import plain_name
 from ._style import color
 
 _WIDTH, _PANEL_HEIGHT, _MARGINS = 6.4, 1.6, 1.3  # Inches. Two panels across still read on a phone.

@@ -1,11 +1,11 @@
 """Plots of a fitted model against its data."""
 
 from collections.abc import Callable, Iterator
+from itertools import cycle
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib import ticker
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator
@@ -15,59 +15,17 @@ from .._inference.fit import Fit, analysis_of
 from .._inference.intervals import critical
 from .._lifetimes.distributions import Lifetime, Undetermined
 from .._records.data import inspected, last_age
-from .._records.survival import product_limit, turnbull, well_watched
-from . import _style
+from ._drawing import (
+    affordable_method,
+    curve_style,
+    finish,
+    log_x,
+    on_weibull_paper,
+    plain_name,
+    thinned,
+)
+from ._observed import at_condition, empirical, from_age, horizon, plotting_points, populations
 from ._style import color
-
-_MOST_POINTS = 400
-_PROFILE_BUDGET = 20_000  # Rows times components squared.
-
-
-def plain_name(name: str) -> str:
-    """A name that matplotlib neither sets as mathematics nor drops from a legend."""
-    return "\N{ZERO WIDTH SPACE}" * name.startswith("_") + name.replace("$", r"\$")
-
-
-def _thinned(size: int) -> NDArray:
-    """Positions of a few hundred points out of many, keeping the early ones."""
-    if not size:
-        return np.arange(0)
-    even = np.linspace(1, size, min(size, _MOST_POINTS))
-    return np.unique(np.append(even, np.geomspace(1, even[-1], 100)).round()).astype(int) - 1
-
-
-def _empirical(fit: Fit) -> tuple[NDArray, NDArray, float, float]:
-    """Ages and the reliability just after each, without a model, and the point they start from.
-
-    With entry ages the data give only a conditional curve, which starts on the fitted one.
-    """
-    data = fit.data
-    start = well_watched(data.entry, data.count)
-    height = float(np.nan_to_num(fit.system.sf(start), nan=1.0))
-    if inspected(data).any():
-        times, reliability = turnbull(data, start)
-    else:
-        counted = data.failed & (data.time > start)
-        times, reliability = product_limit(data.time, counted, data.count, data.entry)
-    return times, height * reliability, start, height
-
-
-def _from_age(label: str, start: float) -> str:
-    return f"{label}, from age {start:.3g}" if start else label
-
-
-def curve_style(name: str, names: tuple[str, ...], otherwise: int = 0) -> dict[str, Any]:
-    """The colour, dashes and label of a component. A group takes its first member's."""
-    first = (j for j, own in enumerate(names) if name.startswith(f"{own}+"))
-    j = names.index(name) if name in names else next(first, otherwise)
-    dashes = _style.DASHES[j // 9 % len(_style.DASHES)]
-    return {"color": color(j), "linestyle": dashes, "label": plain_name(name)}
-
-
-def affordable_method(fit: Fit) -> str:
-    """The profile, unless many rows or components would make a whole band of limits slow."""
-    work = len(analysis_of(fit).solution.rows) * len(fit.data.components) ** 2
-    return "profile" if work <= _PROFILE_BUDGET else "wald"
 
 
 def _parts(fit: Fit, ax: Axes) -> Iterator[tuple[str, Lifetime, dict[str, Any]]]:
@@ -88,37 +46,15 @@ def _system_line(ax: Axes, ages: NDArray, curve: Callable[[NDArray], NDArray]) -
         ax.plot(ages, values, color=color("system"), zorder=3, label="fitted system")
 
 
-def _finish(ax: Axes, ylabel: str, title: str | None = None) -> Axes:
-    ax.set(xlabel="Age", ylabel=ylabel)
-    entries = len(ax.get_legend_handles_labels()[1])
-    options: dict[str, Any] = {"title": title}
-    if entries > 5:
-        options.update(loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + entries // 17)
-    if entries > 12:
-        options.update(fontsize="x-small", title_fontsize="x-small")
-    ax.legend(**options)
-    return ax
-
-
-def _log_x(ax: Axes) -> None:
-    ax.set_xscale("log")
-    low, high = ax.get_xlim()
-    if high < 300 * low:
-        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-        ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
-
-
-def _weibull_paper(fraction: Any) -> Any:
-    return np.log(-np.log1p(-np.clip(fraction, 1e-300, 1 - 1e-15)))
-
-
 def probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
     """A Weibull probability plot, on which a Weibull lifetime is a line with its shape as slope.
 
     The points are the system's failures, each halfway up its Kaplan-Meier step. For
     interval-censored data they are Turnbull's estimate. With entry ages the data say nothing about
     earlier failures, so the points take that fraction from the fit, and the legend says from when.
+
+    A fit with effects gets the system's points and curve for each level, or for bands of the first
+    covariate if there are over twelve. At a condition, the points are of the units tested there.
 
     Examples
     --------
@@ -127,34 +63,37 @@ def probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
     >>> plots.probability(ml.fit(ml.datasets.guo())).get_ylabel()
     'Fraction failed'
     """
+    if analysis_of(fit).lacks_condition:
+        return _probability_by_level(fit, ax or plt.subplots()[1])
+    seen, last = at_condition(fit), horizon(fit)
+    times, failed, start = plotting_points(seen, fit.system.sf)
     ax = ax or plt.subplots()[1]
-    times, reliability, start, height = _empirical(fit)
-    if not inspected(fit.data).any():
-        reliability = (reliability + np.append(height, reliability[:-1])) / 2
-    shown = (reliability > 1e-9) & (reliability < 1 - 1e-9)
-    ages = np.geomspace(times.min(initial=last_age(fit.data)) / 1.5, last_age(fit.data), 200)
+    first = times.min() if len(times) else np.fmin(fit.system.ppf(0.01), last / 10)
+    ages = np.geomspace(first / 1.5, last, 200)
     for _, part, style in _parts(fit, ax):
         ax.plot(ages, part.cdf(ages), linewidth=1.4, **style)
     _system_line(ax, ages, fit.system.cdf)
-    failed = 1 - reliability[shown]
-    some = _thinned(len(failed)) if shown.any() else slice(0)
-    ax.plot(
-        times[shown][some],
-        failed[some],
-        "o",
-        color="0.5",
-        mfc="none",
-        label=_from_age("data", start),
-    )
+    if len(seen):
+        ax.plot(times, failed, "o", color="0.5", mfc="none", label=from_age("data", start))
+    on_weibull_paper(ax, failed)
+    return finish(ax, "Fraction failed")
 
-    _log_x(ax)
-    ax.set_yscale("function", functions=(_weibull_paper, lambda z: -np.expm1(-np.exp(z))))
-    low, high = (failed[0], failed[-1]) if shown.any() else (0.01, 0.9)
-    ticks = np.append(10.0 ** np.arange(-12, 0), [0.3, 0.6, 0.9, 0.999])
-    ax.set_yticks(np.union1d(ticks, 3 * ticks[:11]) if high / low < 1e3 else ticks)
-    ax.set_ylim(low / 3, 1 - (1 - high) ** 1.8)
-    ax.yaxis.set_major_formatter(lambda y, _: f"{100 * y:.3g}%")
-    return _finish(ax, "Fraction failed")
+
+def _probability_by_level(fit: Fit, ax: Axes) -> Axes:
+    groups = [(label, seen, sf, plotting_points(seen, sf)) for label, seen, sf in populations(fit)]
+    first = min(points[0].min(initial=np.inf) for *_, points in groups)
+    ages = np.geomspace(np.fmin(first, last_age(fit.data)) / 2, 1.3 * last_age(fit.data), 200)
+    shades = plt.get_cmap("plasma")(np.linspace(0, 0.8, len(groups)))
+    handles = []
+    for (label, seen, sf, (times, failed, _)), shade, marker in zip(groups, shades, cycle("osD^v")):
+        name = plain_name(label) + ("" if seen.failed.any() else ", none failed")
+        ax.plot(ages, 1 - sf(ages), color=shade, linewidth=1.4)
+        handles += ax.plot(times, failed, marker, color=shade, mfc="none", label=name)
+    on_weibull_paper(ax, np.concatenate([points[1] for *_, points in groups]))
+    finish(ax, "Fraction failed")
+    columns = plain_name(", ".join(analysis_of(fit).solution.model.effects.columns))
+    ax.legend(handles=handles, title=columns, loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
 
 
 def system_reliability(fit: Fit, *, ax: Axes | None = None) -> Axes:
@@ -170,21 +109,21 @@ def system_reliability(fit: Fit, *, ax: Axes | None = None) -> Axes:
     >>> plots.system_reliability(ml.fit(ml.datasets.guo())).get_legend_handles_labels()[1]
     ['Kaplan-Meier', 'fitted system']
     """
-    ax = ax or plt.subplots()[1]
-    times, reliability, start, height = _empirical(fit)
-    some, last = _thinned(len(times)), last_age(fit.data)
-    if inspected(fit.data).any():
+    seen = at_condition(fit)
+    times, reliability, start, height = empirical(seen, fit.system.sf)
+    ax, some = ax or plt.subplots()[1], thinned(len(times))
+    if inspected(seen).any():
         ax.plot(
             times[some],
             reliability[some],
             "o",
             color="0.35",
             mfc="none",
-            label=_from_age("Turnbull", start),
+            label=from_age("Turnbull", start),
         )
-    else:
+    elif len(seen):
         steps = (
-            np.r_[start, times[some], last],
+            np.r_[start, times[some], last_age(seen)],
             np.r_[height, reliability[some], reliability.min(initial=height)],
         )
         ax.step(
@@ -192,14 +131,14 @@ def system_reliability(fit: Fit, *, ax: Axes | None = None) -> Axes:
             where="post",
             color="0.55",
             linewidth=1.4,
-            label=_from_age("Kaplan-Meier", start),
+            label=from_age("Kaplan-Meier", start),
         )
-        if len(ages := np.unique(fit.data.time[~fit.data.failed & (fit.data.time >= start)])):
-            ages = ages[_thinned(len(ages))]
+        if len(ages := np.unique(seen.time[~seen.failed & (seen.time >= start)])):
+            ages = ages[thinned(len(ages))]
             heights = np.append(height, reliability)[np.searchsorted(times, ages, "right")]
             ax.plot(ages, heights, "|", color="0.55", markersize=8, mew=0.7, label="survivors")
-    _system_line(ax, np.linspace(0, 1, 200) ** 2 * last, fit.system.sf)
-    return _finish(ax, "System reliability")
+    _system_line(ax, np.linspace(0, 1, 200) ** 2 * horizon(fit), fit.system.sf)
+    return finish(ax, "System reliability")
 
 
 def component_reliability(
@@ -225,7 +164,8 @@ def component_reliability(
     """
     if method is None:
         method = affordable_method(fit)
-    ages, knots = (np.linspace(0, 1, size) ** 1.3 * last_age(fit.data) for size in (193, 17))
+    last = horizon(fit)
+    ages, knots = (np.linspace(0, 1, size) ** 1.3 * last for size in (193, 17))
     table = fit.reliability(knots, method=method, level=level, rng=rng)
     ax = ax or plt.subplots()[1]
     for name, part, style in _parts(fit, ax):
@@ -234,7 +174,7 @@ def component_reliability(
         if np.isfinite(limits).all():
             lower, upper = PchipInterpolator(knots / knots[-1], limits)(ages / knots[-1]).T
             ax.fill_between(ages, lower, upper, color=style["color"], alpha=0.16, linewidth=0)
-    return _finish(ax, "Component reliability", f"{100 * level:g}% {method} bands")
+    return finish(ax, "Component reliability", f"{100 * level:g}% {method} bands")
 
 
 def hazards(fit: Fit, *, ax: Axes | None = None) -> Axes:
@@ -247,13 +187,13 @@ def hazards(fit: Fit, *, ax: Axes | None = None) -> Axes:
     >>> plots.hazards(ml.fit(ml.datasets.guo())).get_legend_handles_labels()[1]
     ['1', '2', '3', 'fitted system']
     """
+    ages = np.linspace(0.005, 1, 200) * horizon(fit)
     ax = ax or plt.subplots()[1]
-    ages = np.linspace(0.005, 1, 200) * last_age(fit.data)
     for _, part, style in _parts(fit, ax):
         ax.plot(ages, part.hazard(ages), **style)
     _system_line(ax, ages, fit.system.hazard)
     ax.set(xlim=(0, None), ylim=(0, None))
-    return _finish(ax, "Hazard")
+    return finish(ax, "Hazard")
 
 
 def profile(
@@ -275,10 +215,12 @@ def profile(
     ax = ax or plt.subplots()[1]
     shade = color(fit.data.components.index(str(component)))
     ax.plot(curve["value"], -curve["deviance"] / 2, color=shade)
-    ax.plot(fit.params[str(component), parameter], 0, "o", color=shade, label="estimate")
+    ax.plot(curve["value"][curve["deviance"].idxmin()], 0, "o", color=shade, label="estimate")
     ax.axhline(-drop, color="0.35", linestyle="--", linewidth=1, label=f"{100 * level:g}% limit")
-    if parameter != "mu" and curve["value"].max() > 20 * curve["value"].min():
-        _log_x(ax)
-    _finish(ax, "Log-likelihood less its maximum")
-    ax.set_xlabel(f"{parameter.capitalize()} of {plain_name(str(component))}")
+    is_effect = parameter not in ("shape", "scale", "rate", "mu", "sigma")
+    if not is_effect and parameter != "mu" and curve["value"].max() > 20 * curve["value"].min():
+        log_x(ax)
+    finish(ax, "Log-likelihood less its maximum")
+    subject = f"Effect of {parameter} on" if is_effect else f"{parameter.capitalize()} of"
+    ax.set_xlabel(plain_name(f"{subject} {component}"))
     return ax

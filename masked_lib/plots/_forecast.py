@@ -12,7 +12,7 @@ from .._errors import DataError, FitWarning, Seed, require_choice, require_posit
 from .._inference.fit import Fit, analysis_of
 from .._inference.forecasting.fleet import running
 from .._inference.forecasting.forecast import predict
-from ._fitted import plain_name
+from ._drawing import plain_name
 from ._style import color
 
 #: The shares of the period at which a forecast is made: closer at first, where the band curves.

@@ -11,7 +11,7 @@ from .._errors import DataError, require_choice, require_fraction
 from .._inference.estimation.quantities import masking_biases
 from .._inference.fit import Fit, analysis_of, options_of, quiet_fit
 from .._lifetimes.system import positions
-from ._fitted import affordable_method, curve_style, plain_name
+from ._drawing import affordable_method, curve_style, plain_name
 from ._style import color
 
 _REACH = 4.0  # By default γ runs this many times either way from 1,
@@ -117,6 +117,8 @@ def bias_sensitivity(
     stops, options, tables = _stops(biases, own), options_of(fit), {}
     for bias in stops:
         refit = quiet_fit(fit.data, **options | {"masking_bias": {**held, name: bias}})
+        if condition := analysis_of(fit).condition:
+            refit = refit.at(condition)
         if show == "shares":
             tables[bias] = refit.failure_shares(method=method, level=level)
         else:

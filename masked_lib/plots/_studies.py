@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from .._errors import require_choice
-from ._fitted import plain_name
+from ._drawing import plain_name
 from ._style import DASHES, color
 
 _LEVEL = 0.95  # Of every interval in a study.
