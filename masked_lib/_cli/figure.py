@@ -11,7 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from .. import plots
-from .._inference.fit import Fit
+from .._engine.effects import described
+from .._inference.fit import Fit, analysis_of, without_condition
+from ..plots._drawing import affordable_method, plain_name
 
 _LEGEND_LETTERS = 90  # As many as fit across the figure.
 
@@ -24,6 +26,8 @@ def save(fit: Fit, path: str, level: float) -> None:
 
 
 def draw(fit: Fit, level: float) -> Figure:
+    if analysis_of(fit).solution.model.effects:
+        return _with_effects(fit, level)
     figure = Figure(figsize=(9, 6.6), layout=ConstrainedLayoutEngine(wspace=0.05, hspace=0.05))
     paper, system, components, hazards = figure.subplots(2, 2).ravel()
     plots.probability(fit, ax=paper).set_title("Weibull probability plot")
@@ -46,6 +50,30 @@ def draw(fit: Fit, level: float) -> Figure:
         _write_numbers(ax.xaxis)
         _write_numbers(ax.yaxis)
     figure.align_ylabels()
+    return figure
+
+
+def _with_effects(fit: Fit, level: float) -> Figure:
+    """The levels, the effects, life against each covariate that can be shown, and the condition."""
+    analysis = analysis_of(fit)
+    columns = analysis.solution.model.effects.columns
+    if analysis.lacks_condition and len(columns) > 1:
+        columns = []  # The others would have to be held somewhere.
+    size = 2 + len(columns) + (not analysis.lacks_condition)
+    rows = (size + 1) // 2
+    figure = Figure(figsize=(11, 3.6 * rows), layout=ConstrainedLayoutEngine(hspace=0.05))
+    panels = figure.subfigures(rows, 2, squeeze=False).ravel()  # Each fits its own legend.
+    paper, effects, *rest = (panel.subplots() for panel in panels[:size])
+    plots.probability(without_condition(fit), ax=paper).set_title("The system at each level")
+    _log_ticks(paper.xaxis)
+    plots.effects(fit, level=level, method=affordable_method(fit), ax=effects).set_title("Effects")
+    for column, ax in zip(columns, rest, strict=False):
+        plots.life_stress(fit, column, level=level, ax=ax).set_title("Life against stress")
+    if analysis.condition:
+        ax = plots.component_reliability(fit, level=level, ax=rest[-1])
+        ax.set(title=plain_name(f"At {described(analysis.condition)}"), xlim=(0, None))
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 1.5, 2, 3, 5, 10]))
+        _write_numbers(ax.xaxis)
     return figure
 
 

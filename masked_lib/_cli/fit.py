@@ -4,9 +4,11 @@ import argparse
 import sys
 from typing import Any
 
-from .._inference.fit import quiet_fit
-from .._inference.intervals import METHODS
-from . import assumptions, forecast, reading
+import pandas as pd
+
+from .._inference.fit import Fit, analysis_of, quiet_fit
+from .._inference.intervals import METHODS, tabulator
+from . import assumptions, forecast, predictors, reading
 from .report import Report, bias_method
 
 
@@ -21,31 +23,47 @@ def add_to(commands: Any) -> None:
     fit.add_argument("--json", action="store_true", help="print JSON instead of tables")
     fit.add_argument("--plot", metavar="FILE", help="save plots as .png, .svg or .pdf")
     assumptions.add_to(fit)
+    predictors.add_to(fit)
     forecast.add_to(fit)
     reading.add_to(fit)
+
+
+def _tables(fit: Fit, args: argparse.Namespace) -> dict[str, pd.DataFrame]:
+    how = {"level": args.level, "n_resamples": args.resamples, "rng": args.seed}
+    tables, analysis = {}, analysis_of(fit)
+    if analysis.lacks_condition:  # Only the shapes are then the same for all the units.
+        table = tabulator(analysis.anywhere, args.method, **how)(analysis.anywhere.params)
+        shapes = table[table.index.isin(["shape", "sigma"], level="parameter")]
+        tables |= {"parameters": shapes} if len(shapes) else {}
+    else:
+        tables["parameters"] = fit.intervals(args.method, **how)
+    if args.effect:
+        tables["effects"] = fit.effects(method=args.method, **how)
+    if not analysis.lacks_condition:
+        tables["b10_life"] = fit.b_life(0.10, method=args.method, **how)
+    if args.masking_bias == "estimate":
+        tables["masking_bias"] = fit.masking_bias(method=bias_method(args), level=args.level)
+    return tables
 
 
 def run(args: argparse.Namespace) -> None:
     if args.plot and not args.plot.lower().endswith((".png", ".svg", ".pdf")):
         raise ValueError(f"--plot must end in .png, .svg or .pdf, not {args.plot!r}.")
     forecast.check(args)
-    data, doubts = reading.read_file(args)
+    predictors.check(args)
+    data, doubts = reading.read_file(args, [column for column, _ in args.effect])
     for doubt in doubts:  # At once, so that they are seen even if the fit fails or is piped away.
         print(f"masked-lib: warning: {doubt}", file=sys.stderr, flush=True)
-    fit = quiet_fit(data, args.model, **{name: getattr(args, name) for name in assumptions.OPTIONS})
-    how = {"level": args.level, "n_resamples": args.resamples, "rng": args.seed}
-    tables = {
-        "parameters": fit.intervals(args.method, **how),
-        "b10_life": fit.b_life(0.10, method=args.method, **how),
-    }
-    if args.masking_bias == "estimate":
-        tables["masking_bias"] = fit.masking_bias(method=bias_method(args), level=args.level)
+    options = {name: getattr(args, name) for name in assumptions.OPTIONS}
+    fit = quiet_fit(data, args.model, effects=predictors.effects(args, data.components), **options)
+    placed = predictors.at(fit, args)
+    tables = _tables(placed, args)
     cautions: list[str] = []
     if args.forecast is not None:
         tables["forecast"], cautions = forecast.run(fit, args)
     if args.plot:
         from . import figure  # Here, since matplotlib is slow to import.
 
-        figure.save(fit, args.plot, args.level)
-    report = Report(fit, tables, doubts, [*fit.warnings, *cautions], args)
+        figure.save(placed, args.plot, args.level)
+    report = Report(placed, tables, doubts, [*fit.warnings, *cautions], args)
     print(report.as_json() if args.json else report.as_text(), flush=True)

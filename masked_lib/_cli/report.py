@@ -8,11 +8,14 @@ from typing import Any
 
 import pandas as pd
 
+from .._engine.effects import described
 from .._errors import quoted
-from .._inference.fit import Fit, options_of, summary_lines
+from .._inference.estimation.effect_checks import untested
+from .._inference.fit import Fit, analysis_of, options_of, summary_lines
 from .._inference.replacement import unwatched
 from .._records.data import last_age
 from . import assumptions
+from .shell import with_value
 
 _COUNTED = {
     "failures": "Failures expected",
@@ -36,7 +39,7 @@ class Report:
     def as_json(self) -> str:
         fit, data, args = self.fit, self.fit.data, self.args
         keys = "model", "converged", "log_likelihood", "aic", "bic"
-        assumed = options_of(fit)
+        assumed = {name: value for name, value in options_of(fit).items() if name != "model"}
         report = {
             "data": {
                 "units": data.n_units,
@@ -46,7 +49,7 @@ class Report:
                 "warnings": self.doubts,
             },
             **{key: getattr(fit, key) for key in keys},
-            "assumptions": {name: assumed[name] for name in assumptions.OPTIONS if name in assumed},
+            "assumptions": assumed,
             "status": fit.status.to_dict(),
             "warnings": self.warnings,
             "method": args.method,
@@ -57,6 +60,8 @@ class Report:
             report["b10_life_beyond_data"] = [
                 name for names in self._unseen().values() for name in names
             ]
+        if condition := analysis_of(fit).condition:
+            report |= {"at": condition, "at_outside_tested": self._untested()}
         if "forecast" in self.tables:
             report |= {"forecast_period": args.forecast, "forecast_of": args.forecast_of}
             report |= {"forecast_fleet": args.fleet, "forecast_until": args.until}
@@ -64,15 +69,24 @@ class Report:
 
     def as_text(self) -> str:
         parts = [repr(self.fit.data), "\n".join(summary_lines(self.fit))]
+        parts[1] = parts[1].replace("Give effects=", "Give --effect COLUMN=LAW")
         for name, table in self.tables.items():
             style = _count if name == "forecast" else "{:.5g}".format
             parts.append(f"{self._title(name)}:\n{table.to_string(float_format=style)}")
             if name == "b10_life":
                 for where, names in self._unseen().items():
                     parts[-1] += f"\nExtrapolated {where}: {quoted(names)}."
+        if analysis_of(self.fit).lacks_condition:
+            wanted = [with_value("--at", f"{column}=VALUE") for column in dict(self.args.effect)]
+            parts.append(f"Lives depend on the condition. To see them, add {' '.join(wanted)}.")
         parts += [f"Warning: {assumptions.with_flags(message)}" for message in self.warnings]
         parts += [f"Warning: the file may have been misread. {doubt}" for doubt in self.doubts]
         return "\n\n".join(parts)
+
+    def _untested(self) -> list[str]:
+        analysis = analysis_of(self.fit)
+        assert analysis.data.covariates is not None and analysis.condition is not None
+        return untested(analysis.solution, analysis.data.covariates, analysis.condition)
 
     def _unseen(self) -> dict[str, list[str]]:
         """The rows whose B10 life lies at an age that nobody watched, by where it lies."""
@@ -92,9 +106,12 @@ class Report:
                 subject += f", up to age {args.until:g}"
             kind = "prediction"
         else:
+            condition = analysis_of(self.fit).condition
+            there = f" at {described(condition)}" if condition else ""
             subject, kind = {
-                "parameters": ("Parameters", args.method),
-                "b10_life": ("B10 life, the age by which 10% fail", args.method),
+                "parameters": (f"Parameters{there}", args.method),
+                "effects": ("Effects on log life", args.method),
+                "b10_life": (f"B10 life{there}, the age by which 10% fail", args.method),
                 "masking_bias": ("Masking bias, 1 for an even-handed workshop", bias_method(args)),
             }[table]
         return f"{subject}, with {100 * args.level:g}% {kind} intervals"

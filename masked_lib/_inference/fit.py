@@ -395,6 +395,13 @@ def analysis_of(result: Fit) -> Analysis:
     return result._analysis  # noqa: SLF001
 
 
+def without_condition(result: Fit) -> Fit:
+    """The fit from which ``Fit.at`` made this one."""
+    plain = Fit.__new__(Fit)
+    plain.__setstate__(result.__getstate__() | {"condition": None})
+    return plain
+
+
 def options_of(result: Fit) -> dict[str, Any]:
     """The arguments, after the data, with which ``fit`` would fit the same model."""
     return {"model": result.model} | assumed(analysis_of(result).solution.model)

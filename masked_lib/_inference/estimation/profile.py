@@ -160,7 +160,8 @@ class _Tracer:
     """Follows the profile of one quantity per limit, each in its own direction.
 
     ``row`` is each limit's quantity, and ``side`` is -1 for a lower limit and 1 for an upper.
-    ``own`` marks the component of a quantity that is about just one.
+    ``own`` marks the component of a quantity that is about just one. ``ends`` holds the point at
+    which each limit was found.
     """
 
     def __init__(
@@ -180,6 +181,7 @@ class _Tracer:
         theta = solution.theta + _drawn_back(solution, self.drifts, _FAINT).sum(axis=0)
         theta = np.tile(theta, (len(row), 1))
         self.start = _reseeded(solution, theta, self.own & self.parameters.vanished(theta))
+        self.ends = self.start.copy()
         self.origin = quantities(self.start)[np.arange(len(row)), row]
         width = standard_errors(solution, quantities)[row]
         self.width = side * np.where(width > 0, np.minimum(2 * width, 1.0), 1.0)
@@ -264,6 +266,7 @@ class _Tracer:
             if not len(live):
                 break
         reached[live[np.isinf(high[live])]] = np.inf
+        self.ends[who] = inside
         return reached
 
     def limits(self, cut: float) -> NDArray:
@@ -301,6 +304,12 @@ class _Tracer:
     def try_other_ridges(self, reached: NDArray, cut: float, new_shapes: bool) -> NDArray:
         """Try to get past each limit along another ridge, and follow the best that does."""
         who, start = self._other_ridges(np.flatnonzero(np.isfinite(reached)), new_shapes)
+        if self.parameters.effects:  # Far from the data, one part's limit can pass the system's.
+            positions = self.position(
+                self.quantities(self.ends)[:, self.row], np.arange(len(reached))
+            )
+            end, passed = np.nonzero(positions > reached + _FOUND)
+            who, start = np.append(who, passed), np.vstack([start, self.ends[end]])
         if not len(who):
             return reached
         theta, position, root = self.pull(start, reached[who] + _JUST_PAST, who, _ROUGH_TOLERANCE)
