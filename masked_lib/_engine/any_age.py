@@ -28,7 +28,7 @@ class AnyAge(Likelihood):
     """``tickets`` is ℓ_tickets with γ held. Each of its climbs begins with the lines of ``start``.
 
     ``even_handed`` is its maximum at γ = 1, and is added so that there the usual fit is recovered.
-    ``reason`` says why steady habits were given up.
+    ``reason`` describes the change of habits, and is empty if none was seen.
     """
 
     tickets: Likelihood

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._engine.any_age import AnyAge, at_any_age
+from .._engine.any_age import AnyAge
 from .._engine.likelihood import Likelihood
 from .._engine.model import PARAMETERS
 from .._engine.options import assumed, problem
@@ -22,7 +22,7 @@ from .answers import Answers
 from .conditions import Conditions
 from .decisions import Decisions
 from .estimation.analysis import Analysis
-from .estimation.habits import change_with_age
+from .estimation.bias_checks import with_safe_habits
 from .estimation.profile import profile_curve
 from .estimation.quantities import masking_biases
 from .intervals import critical, tabulator
@@ -64,9 +64,9 @@ def fit(
         :math:`j` with probability :math:`\beta_c \gamma_j`. Give a dict of assumed
         :math:`\gamma`, in which components left out have 1. Or give "estimate", if the data hold
         ``confirmed`` causes from tear-downs that were not chosen by their cause. The estimate
-        takes the :math:`\beta_c` as the same at every age, unless the tickets show otherwise: then
-        they may vary in any way. A random draw of tear-downs is safest: choosing them by ticket
-        leans harder on the form :math:`\beta_c \gamma_j`.
+        takes the :math:`\beta_c` as the same at every age, unless the tickets show a change or would
+        outvote the tear-downs: then they may vary in any way. A random draw of tear-downs is
+        safest: choosing them by ticket leans harder on the form :math:`\beta_c \gamma_j`.
     effects
         The law by which each of the data's ``covariates`` acts on a component's scale:
         :math:`\log \eta_j(x) = \log \eta_j + \sum_k \beta_{jk} g_k(x)`. The shape does not
@@ -104,8 +104,8 @@ def quiet_fit(
     if not isinstance(data, MaskedData):
         raise TypeError(f"fit needs MaskedData, not {type(data).__name__}. Use masked_lib.read.")
     solution = solve(*problem(data, model=model, **options))
-    if solution.model.estimates_bias and (change := change_with_age(solution)):
-        solution = at_any_age(solution, change)
+    if solution.model.estimates_bias:
+        solution = with_safe_habits(solution)
     return Fit(data, model, solution)
 
 
@@ -160,7 +160,7 @@ class Fit(Answers, Conditions, Decisions):
             "options": options_of(self),
             "maxima": maxima,
             "condition": self._analysis.condition,
-            "change": likelihood.reason if isinstance(likelihood, AnyAge) else "",
+            "change": likelihood.reason if isinstance(likelihood, AnyAge) else None,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -172,7 +172,7 @@ class Fit(Answers, Conditions, Decisions):
         rows, model = problem(data, **options)
         maxima = Maxima(*map(np.array, state["maxima"]))
         likelihood = Likelihood.of(rows, model)
-        if state.get("change"):
+        if state.get("change") is not None:
             likelihood = AnyAge.around(likelihood, rows, state["change"])
         Fit.__init__(self, data, options["model"], Solution(rows, likelihood, maxima))
         if state.get("condition"):

@@ -1,17 +1,18 @@
-"""What to say of an estimated masking bias: where it is not determined, and what it assumed."""
+"""An estimated masking bias: where it is determined, and when it may assume steady habits."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._engine import workshop
-from ..._engine.any_age import AnyAge
+from ..._engine.any_age import AnyAge, at_any_age
 from ..._engine.search import Solution
 from ..._errors import quoted
-from .habits import change_with_age
+from .habits import change_with_age, tear_downs_say
 
 # A component that was a suspect in so many tear-downs has its share of the masked failures bounded,
 # even if they give its γ no finite estimate.
 _ENOUGH_TEAR_DOWNS = 5
+_LEAST_SAY = 0.15  # With 40 tear-downs, parts that age unalike reach this at about 1,000 failures.
 ALLOWED_FOR = (
     "The fit allows for that by estimating the masking bias from the tear-downs alone, which "
     "widens its intervals. It still assumes that the same parts are favoured at every age. A wrong "
@@ -34,6 +35,17 @@ def unknown_bias(solution: Solution) -> tuple[NDArray, list[str]]:
         "interval may then be too narrow. Tear down more failures, or assume a bias with "
         "masking_bias={...}."
     ] * bool(unknown.any())
+
+
+def with_safe_habits(steady: Solution) -> Solution:
+    """Give up steady habits if the tickets show a change, or if γ would rest on them too heavily.
+
+    In a large fleet the ages on the tickets outvote the tear-downs. A change too gentle to detect,
+    or a family that is slightly wrong, would then pass for a bias.
+    """
+    change = change_with_age(steady)
+    outvoted = not unknown_bias(steady)[1] and tear_downs_say(steady) < _LEAST_SAY
+    return at_any_age(steady, change) if change or outvoted else steady
 
 
 def unsteady_habits(solution: Solution) -> list[str]:

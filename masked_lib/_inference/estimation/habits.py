@@ -32,18 +32,19 @@ _HELD, _ADRIFT = 1e-12, 4.0  # Variances of log γ. Beyond the second, a derivat
 _ONE_TICKET = 0.25  # Added to each variance, so that a few odd tickets are no change.
 
 
-def _cause_chances(solution: Solution, theta: NDArray, log_bias: NDArray) -> NDArray:
-    """π, given any tear-down: (component, failure)."""
-    rows, model, failed = solution.rows, solution.model, solution.rows.failed
-    y, upper = rows.y[failed], rows.upper[failed]
-    a, b = (line[:, 0] for line in model.parameters.lines_at(theta[None], rows.x[failed]))
+def _cause_chances(solution: Solution, theta: NDArray, some: NDArray, sets: NDArray) -> NDArray:
+    """π for some failed rows, if the cause is in the row's set: (component, failure)."""
+    rows, model = solution.rows, solution.model
+    y, upper = rows.y[some], rows.upper[some]
+    a, b = (line[:, 0] for line in model.parameters.lines_at(theta[None], rows.x[some]))
     log_chance = logtime.log_hazard_terms(a + b * y, model.normal).value + np.log(b)
     if (seen := ~np.isnan(upper)).any():
         log_chance[:, seen] = np.log(
             logtime.cause_chances(a[:, seen], b, model.normal, y[seen], upper[seen])
         )
-    log_chance = np.where(rows.sets[failed].T, log_chance + log_bias[:, None], -np.inf)
-    return special.softmax(log_chance, axis=0)
+    if model.parameters.biased:
+        log_chance += theta[model.parameters.log_bias, None]
+    return special.softmax(np.where(sets[some].T, log_chance, -np.inf), axis=0)
 
 
 def _residuals(solution: Solution, theta: NDArray) -> NDArray:
@@ -52,7 +53,7 @@ def _residuals(solution: Solution, theta: NDArray) -> NDArray:
     tickets, counts = rows.tally.reported
     named = ticket_chances(log_bias[None], tickets, counts)[0] @ tickets  # q, (cause, part)
     np.fill_diagonal(named, 1)
-    chance = np.nan_to_num(_cause_chances(solution, theta, log_bias))
+    chance = np.nan_to_num(_cause_chances(solution, theta, rows.failed, rows.sets))
     each = rows.tickets[rows.failed].T - named.T @ chance
     return np.vstack([each, each.sum(axis=0)])
 
@@ -63,6 +64,22 @@ def _doubts_about_bias(solution: Solution) -> NDArray:
     variances, axes = np.linalg.eigh(solution.covariance[bias, bias])
     free = (variances > _HELD) & (variances < _ADRIFT)
     return (solution.covariance[:, bias] @ axes[:, free] / np.sqrt(variances[free])).T
+
+
+@np.errstate(all="ignore")
+def tear_downs_say(solution: Solution) -> float:
+    """The tear-downs' share of the information about γ, in the direction where it is least."""
+    rows, moves = solution.rows, _doubts_about_bias(solution)
+
+    def roots(theta: NDArray) -> NDArray:  # A draw has the information Σ (2 d√π)².
+        chance = np.nan_to_num(_cause_chances(solution, theta, rows.torn, rows.tickets))
+        return 2 * np.sqrt(chance * rows.count[rows.torn]).ravel()
+
+    if not len(moves):
+        return 1.0
+    slopes = np.array([roots(solution.theta + _NUDGE * move) for move in moves])
+    slopes = (slopes - roots(solution.theta)) / _NUDGE
+    return float(np.linalg.eigvalsh(slopes @ slopes.T).min())
 
 
 @np.errstate(all="ignore")

@@ -54,8 +54,8 @@ def resample(
             raise ValueError("Leave out masking: a fit with a masking bias has its own workshop.")
         if isinstance(solution.likelihood, AnyAge):
             warnings.warn(
-                "The parametric bootstrap simulates a workshop with steady habits, which this one "
-                'lacks, so its spread may be too small. Use kind="units".',
+                "The parametric bootstrap simulates a workshop with steady habits, which this fit "
+                'does not assume, so its spread may be too small. Use kind="units".',
                 FitWarning,
                 stacklevel=3,
             )
