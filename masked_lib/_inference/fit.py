@@ -64,8 +64,8 @@ def fit(
         :math:`j` with probability :math:`\beta_c \gamma_j`. Give a dict of assumed
         :math:`\gamma`, in which components left out have 1. Or give "estimate", if the data hold
         ``confirmed`` causes from tear-downs that were not chosen by their cause. The estimate
-        takes the :math:`\beta_c` as the same at every age, unless the tickets show a change or would
-        outvote the tear-downs: then they may vary in any way. A random draw of tear-downs is
+        takes the :math:`\beta_c` as the same at every age, unless the tickets show a change or
+        would outvote the tear-downs: then they may vary in any way. A random draw of tear-downs is
         safest: choosing them by ticket leans harder on the form :math:`\beta_c \gamma_j`.
     effects
         The law by which each of the data's ``covariates`` acts on a component's scale:

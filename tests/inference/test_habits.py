@@ -122,12 +122,10 @@ def test_a_large_fleet_from_a_biased_and_changing_workshop(watch):
 def test_the_tickets_of_a_large_fleet_do_not_outvote_the_tear_downs():
     data = returns(0.4, 0.4, 6000, torn=0.01)
     fit = pickle.loads(pickle.dumps(ml.fit(data, masking_bias="estimate")))
-    gains = [
-        gain_from_tear_downs(data, x)
-        for x in (np.log(fit.masking_bias(method="wald")["estimate"]), [0, 0, 0])
-    ]
+    log_bias = np.log(fit.masking_bias(method="wald")["estimate"])
+    gain = gain_from_tear_downs(data, log_bias) - gain_from_tear_downs(data, np.zeros(3))
     test = ml.likelihood_ratio_test(ml.fit(data), fit)
-    assert test.statistic == pytest.approx(2 * np.subtract(*gains), abs=1e-4)
+    assert test.statistic == pytest.approx(2 * gain, abs=1e-4)
 
 
 def test_a_pickle_keeps_its_likelihood(changing):

@@ -292,7 +292,7 @@ def banded(
         pd.DataFrame({"failures": failures, "exposure": exposure}, index),
         _samples=samples,
         _bias=bias,
-        _pooled=() if data.covariates is None else tuple(data.covariates),
+        _pooled=() if data.covariates is None else tuple(map(str, data.covariates)),
     )
     if doubts := _doubts(result.status):
         warnings.warn("\n".join(doubts), FitWarning, stacklevel=3)
