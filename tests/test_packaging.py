@@ -18,8 +18,7 @@ PYTHONS = ["3.11", "3.12", "3.13", "3.14"]
 PLATFORMS = ["x86_64-manylinux_2_28", "aarch64-apple-darwin", "x86_64-pc-windows-msvc"]
 
 USE = """
-import importlib.metadata, json, matplotlib
-matplotlib.use("agg")
+import importlib.metadata, json
 import masked_lib as ml
 from masked_lib import plots, widgets
 
@@ -37,6 +36,7 @@ print(json.dumps({
 
 def run(*command, cwd):
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    environment["MPLBACKEND"] = "agg"
     result = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout
@@ -62,6 +62,21 @@ def test_the_pins_are_what_pyproject_asks_for(tmp_path):
     target = ["--universal", "--python-version", PYTHONS[0]]
     needed = pinned(run(*UV, "pip", "compile", *sources, *target, cwd=tmp_path))
     assert needed == pinned(PINS), "Run make requirements."
+
+
+def test_the_lower_bounds_are_true(tmp_path):
+    """Run the doctests, and the tests that lean most on a library, on its oldest release."""
+    if sys.version_info >= (3, 13):
+        pytest.skip("The oldest releases have no wheels for this Python.")
+    python = tmp_path / "bin/python"
+    run(*UV, "venv", "--python", sys.executable, tmp_path, cwd=ROOT)
+    install = [*UV, "pip", "install", "--python", python]
+    oldest = ["--resolution", "lowest-direct", "-r", "pyproject.toml", "--extra", "widgets"]
+    run(*install, *oldest, cwd=ROOT)
+    run(*install, "pytest", "openpyxl", cwd=ROOT)
+    plainly = ["--noconftest", "-p", "no:cacheprovider", "-o", "addopts=", "-o", "filterwarnings="]
+    tests = ["masked_lib", "tests/reading/test_workbooks.py", "tests/test_upload.py"]
+    run(python, "-m", "pytest", "-q", *plainly, "--doctest-modules", *tests, cwd=ROOT)
 
 
 @pytest.fixture(scope="module")
