@@ -43,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"masked-lib: {_message(error, args.command)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        resume = " Run the same command again to resume." * (args.command is study.run)
+        resume = " Run the same command again to resume." if args.command is study.run else ""
         print(f"masked-lib: Interrupted.{resume}", file=sys.stderr)
         return 130
     return 0
