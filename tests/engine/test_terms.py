@@ -8,7 +8,7 @@ from scipy import optimize
 import masked_lib as ml
 from masked_lib._engine import likelihood, terms
 from masked_lib._engine.likelihood import Likelihood
-from masked_lib._engine.options import parse_model
+from masked_lib._engine.options import parse_model, problem
 from masked_lib._engine.rows import Rows
 from masked_lib._engine.search import starts_for
 from masked_lib._engine.workshop import workshop_term
@@ -33,15 +33,16 @@ def everything(inspected, n=60):
         count=rng.integers(1, 4, n),
         entry=entry,
         confirmed=data.truth["cause"].where(data.failed & (rng.random(n) < 0.5)),
+        covariates={"load": rng.uniform(1, 3, n), "site": rng.choice(list("ABC"), n)},
     )
 
 
 @pytest.mark.parametrize("family", ["weibull", MIXED])
 @pytest.mark.parametrize("inspected", [False, True])
 @pytest.mark.parametrize("options", [{}, {"masking_bias": "estimate", "shape_prior": (0.5, 4)}])
-def test_derivatives_match_finite_differences(family, inspected, options):
-    rows = Rows.of(everything(inspected))
-    model = parse_model(rows, SYSTEM.names, family, **options)
+@pytest.mark.parametrize("effects", [None, {"load": "power", "2": {"site": "group"}}])
+def test_derivatives_match_finite_differences(family, inspected, options, effects):
+    rows, model = problem(everything(inspected), effects, model=family, **options)
     theta = starts_for(rows, model, False)[0]
     theta += np.random.default_rng(0).normal(0, 0.2, len(theta))
     objective, steps = Likelihood.of(rows, model), 1e-5 * np.eye(len(theta))

@@ -215,6 +215,12 @@ def diagnose(solution: Solution, covariates: pd.DataFrame | None = None) -> Diag
     status = np.full(m, OK, dtype=object)
     status[absent], status[groups.any(axis=0)] = NO_EVIDENCE, CONFOUNDED
     messages = [_no_evidence(solution, int(j)) for j in np.flatnonzero(absent)]
+    if (unbridled := absent & model.effects.acts.any(axis=0)).any():
+        messages.append(
+            f"Outside the conditions tested, {quoted(np.array(model.names)[unbridled])} could fail "
+            "at any age, so the system's life has no lower limit there unless that effect is "
+            "left out."
+        )
     messages += [_confounded(solution, group) for group in groups]
     messages += about_bias
     if model.estimates_bias:
