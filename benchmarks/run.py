@@ -11,9 +11,11 @@ import tracemalloc
 import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
+from pathlib import Path
 
 import forecast
 import numpy as np
+from predictors import EFFECTS, accelerated
 from scipy import optimize, stats
 from threadpoolctl import threadpool_limits
 
@@ -113,21 +115,24 @@ def known_causes(n: int, target: int, repeats: int) -> bool:
     )
 
 
-def million() -> bool:
-    large, small = sample(1_000_000), sample(100_000)
-    ours, other = seconds(lambda: ml.fit(large), lambda: ml.fit(small), repeats=5)
+def million(work: str, draw: Callable[[int], ml.MaskedData], **options: object) -> bool:
+    large, small = draw(1_000_000), draw(100_000)
+    fits = [partial(ml.fit, data, **options) for data in (large, small)]
+    ours, other = seconds(*fits, repeats=5)
     script = (
-        "import masked_lib as ml; ml.fit(ml.simulate(ml.datasets.well_designed_system(), 10**6,"
-        "masking=0.215, censor_quantile=0.825, rng=0)); print(open('/proc/self/status').read())"
+        f"import run; run.ml.fit(run.{draw.__name__}(10**6), **{options!r});"
+        "print(open('/proc/self/status').read())"
     )
     if sys.platform == "linux":
-        status = subprocess.check_output([sys.executable, "-c", script], text=True)
+        status = subprocess.check_output(
+            [sys.executable, "-c", script], text=True, cwd=Path(__file__).parent
+        )
         peak = int(status.split("VmHWM:")[1].split()[0]) / 1e6
     else:
-        peak = allocated(lambda: ml.fit(large)) / 1e3
+        peak = allocated(fits[0]) / 1e3
     result = f"{ours / other:.1f}x (12x), {peak:.2f} GB (1 GB)"
     return report(
-        "Masked, n = 1,000,000 | 100,000", ours, other, result, ours <= 12 * other and peak < 1
+        f"{work}, n = 1,000,000 | 100,000", ours, other, result, ours <= 12 * other and peak < 1
     )
 
 
@@ -193,6 +198,41 @@ def further_terms() -> list[bool]:
     return met
 
 
+def one_mode(n: int, target: int, repeats: int) -> bool:
+    from surpyval import WeibullAFT
+
+    data, g = accelerated(n, 1, 0.0)
+    times, columns = np.array(data.time), dict(data.covariates)
+
+    def fit() -> object:
+        records = ml.MaskedData(times, data.candidates, covariates=columns)
+        return ml.fit(records, effects=EFFECTS).effects(method="wald")
+
+    ours, rival = seconds(fit, lambda: WeibullAFT.fit(times, g, 1 - data.failed), repeats=repeats)
+    result = f"{rival / ours:.1f}x faster ({target}x)"
+    work = f"Two covariates, n = {n:,} | SurPyval"
+    return report(work, ours, rival, result, rival >= target * ours)
+
+
+def masked_test(n: int, seed: int = 0) -> ml.MaskedData:
+    return accelerated(n, 5, 0.215, seed)[0]
+
+
+def with_effects() -> list[bool]:
+    def every_interval(data: ml.MaskedData) -> object:
+        fit = ml.fit(data, effects=EFFECTS)
+        return fit.effects(), fit.at({"celsius": 40, "load": 1}).intervals()
+
+    tests = [masked_test(500, seed) for seed in range(5)]
+    pairs = [(partial(every_interval, data), analysis(data)) for data in tests]
+    return [
+        one_mode(200, 10, 15),
+        one_mode(100_000, 4, 3),
+        ratio("Effects and profile, n = 500 | without", 6, pairs, 3),
+        million("Effects", masked_test, effects=EFFECTS),
+    ]
+
+
 def forecasting() -> bool:
     ours, bca, peak = forecast.measure()
     result = f"{ours / bca:.2f}x (2x), {peak:.2f} GB (1 GB)"
@@ -225,8 +265,9 @@ def main() -> int:
     argparse.ArgumentParser(description=__doc__).parse_args()
     print(f"{'Work | against':<48}{'Ours':>11}{'Against':>11}  Result (target)")
     with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=ml.FitWarning):
-        met = [*intervals(), known_causes(90, 10, 15), known_causes(100_000, 4, 5), million()]
-        met += [*slow_paths(), *further_terms(), forecasting()]
+        met = [*intervals(), known_causes(90, 10, 15), known_causes(100_000, 4, 5)]
+        met.append(million("Masked", sample))
+        met += [*slow_paths(), *further_terms(), forecasting(), *with_effects()]
         scaling()
     return 0 if all(met) else 1
 
