@@ -18,6 +18,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
+from .._engine.any_age import AnyAge, at_any_age
 from .._engine.model import Model
 from .._engine.search import solve
 from .._errors import listing, quoted, require_positive
@@ -143,7 +144,10 @@ def _unaided(analysis: Analysis, j: int, ratio: float, z: float) -> NDArray:
         fixed_shape=np.where(own, np.nan, model.fixed_shape),
         shape_prior=np.where(own[:, None], np.nan, model.shape_prior),
     )
-    free = Analysis(analysis.data, solve(analysis.solution.rows, model))
+    solution, likelihood = solve(analysis.solution.rows, model), analysis.solution.likelihood
+    if isinstance(likelihood, AnyAge):
+        solution = at_any_age(solution, likelihood.reason)
+    free = Analysis(analysis.data, solution)
     sigma = free.estimates(_quantities(free, j, ratio))
     return np.append(sigma.values[1], sigma.profile(z, free.region(z))[:, 1])
 

@@ -129,15 +129,18 @@ class Forecast:
             limits[:, traced] = found
         return limits * self.most
 
-    def _loose_shapes(self, lower: float, upper: float, z: float) -> list[str]:
-        """A warning if a loose shape spreads these limits of the system's mean, or ends a batch."""
+    def _loose_shapes(self, limits: NDArray, z: float) -> list[str]:
+        """A warning if a loose shape spreads the ``limits`` of the system's mean, or ends a bin."""
         solution = self.analysis.solution
         model, slopes = solution.model, solution.model.parameters.b
         errors = np.sqrt(np.abs(np.diag(solution.covariance)))[slopes] / solution.theta[slopes]
         loose = (errors > _LOOSE) & np.isnan(model.held_shape) & ~model.informed
         loose &= ~solution.vanished & ~self.analysis.diagnosis.lost
-        if not upper > lower * _WIDE ** (z / critical(0.95)):
-            loose &= self.outlook.deadly
+        lower, upper = limits
+        wide = upper[-1] > lower[-1] * _WIDE ** (z / critical(0.95))
+        # The parts' ranges add up to the system's or more, so some part has its share of it.
+        to_blame = (upper - lower)[: len(loose)] * len(loose) >= upper[-1] - lower[-1]
+        loose &= (wide & to_blame) | self.outlook.deadly
         if not loose.any():
             return []
         return [
@@ -236,7 +239,7 @@ class Forecast:
         else:
             bounds = self._mean_limits(z)
             means = self._means(bounds, z, size)
-            self.doubts += self._loose_shapes(bounds[0, -1], bounds[1, -1], z)
+            self.doubts += self._loose_shapes(bounds, z)
         futures = self._futures(means, np.random.default_rng(rng), not plug_in)
         lower, upper = np.transpose(
             [np.quantile(each, [tail, 1 - tail], method="inverted_cdf") for each in futures]
