@@ -107,6 +107,19 @@ def test_the_trimmed_bias_omits_wild_and_discarded_samples():
     assert_allclose(table["bias"], (45 + 1e6) / 11)
 
 
+def test_bias_and_scatter_have_the_errors_of_normal_theory_on_log_normal_estimates():
+    size, sd = 1500, 0.2
+    samples = np.zeros((size, len(TRUTH), 7))
+    factors = np.random.default_rng(0).lognormal(0, sd, (size, len(TRUTH)))
+    samples[..., 1] = SYSTEM.params.to_numpy() * factors
+    table = original.OriginalBias(SYSTEM, ("bca",), 2, 100.0).summarise(samples)
+    pooled = size * np.where(table["component"] == "mean", len(SYSTEM), 1)
+    assert_allclose(table["bias_error"], stats.lognorm(sd).std() / np.sqrt(pooled), rtol=0.1)
+    assert_allclose(table["scatter_error"], 1.166 * sd / np.sqrt(pooled), rtol=0.35)
+    assert (abs(table["relative_bias"] - np.expm1(sd**2 / 2)) < 4 * table["bias_error"]).all()
+    assert (abs(table["scatter"] - sd) < 4 * table["scatter_error"]).all()
+
+
 def test_the_stored_rerun_matches_the_published_results():
     point = ["n", "p", "q", "parameter"]
     ours = studies.load(BOOK / "results" / "original-bca.csv").groupby(point)

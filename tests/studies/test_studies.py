@@ -90,6 +90,17 @@ def test_every_sample_is_accounted_for(measure):
     assert (lost["failed"] > 0).all()
 
 
+def test_the_semi_parametric_methods_are_the_parametric_bootstrap_without_a_masking_model():
+    study = SMALL.replace(methods=["semi-bca", "semi-percentile"])
+    data = study.scenarios[60].simulate(1)
+    sample = study._measure(60)(data, np.random.default_rng(2))
+    fit = ml.fit(data, {"1": "weibull", "2": "exponential"})
+    boot = fit.bootstrap(study.n_resamples, kind="parametric", rng=2)
+    for method, columns in ("bca", [2, 3]), ("percentile", [5, 6]):
+        limits = boot.intervals(method)[["lower", "upper"]].to_numpy()
+        assert sample[:, columns] == pytest.approx(limits)
+
+
 def test_workers_do_not_change_the_result_but_the_seed_does():
     alone = SMALL.run(workers=1)
     pd.testing.assert_frame_equal(SMALL.run(workers=2), alone, check_exact=True)

@@ -7,6 +7,7 @@ R's ``boot.ci``, which he used (Davison and Hinkley, 1997).
 """
 
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ _ITERATIONS = 125  # His limit. He left the other settings of R's optim alone.
 _ROWS_AT_ONCE = 10_000  # Of all the resamples in a batch, which then fit a core's cache.
 _TAILS = np.array([[1 - LEVEL], [1 + LEVEL]]) / 2
 _FENCE = 100  # His figures omit estimates this many interquartile ranges beyond the quartiles.
+_REDRAWS = 200  # Of a study's samples, for the Monte Carlo error of a scatter.
 _COLLAPSED = 1.1  # No sample of these sizes supports limits within this factor of each other.
 
 
@@ -168,29 +170,41 @@ class OriginalFit(OriginalBca, name="original-fit"):
 
 
 class OriginalBias(OriginalFit, name="original-bias"):
-    """His measure of bias, as a share of the truth, with its Monte Carlo error.
+    """His measure of bias, as a share of the truth, and the scatter, with Monte Carlo errors.
 
-    After the components comes their mean, whose error allows for the samples that they share.
+    After the components comes their mean, whose errors allow for the samples that they share. The
+    tails are too heavy for the normal theory of a quartile, so the scatter's error is bootstrapped.
     """
 
     def summarise(self, samples: NDArray) -> pd.DataFrame:
-        truth, rows = self.truth(), []
-        errors = _trimmed(samples[samples[:, 0, 0] == 0, :, 1]).div(truth.to_numpy()) - 1
-        errors.columns = truth.index
-        for parameter in ("shape", "scale"):
-            alike = errors.loc[:, pd.IndexSlice[:, parameter]].droplevel(1, axis=1)
-            groups = {name: alike[[name]] for name in self.system.names} | {"mean": alike}
-            rows += [
+        ratios = samples[samples[:, 0, 0] == 0, :, 1] / self.truth().to_numpy()
+        picks = np.random.default_rng(0).integers(len(ratios), size=(_REDRAWS, len(ratios)))
+        groups = {name: [j] for j, name in enumerate(self.system.names)}
+        groups["mean"] = list(range(len(self.system)))
+        rows = []
+        for (k, parameter), name in product(enumerate(["shape", "scale"]), groups):
+            own = ratios[:, k::2][:, groups[name]]
+            errors = _trimmed(own) - 1
+            rows.append(
                 {
                     "component": name,
                     "parameter": parameter,
                     "replicates": len(samples),
-                    "relative_bias": own.mean().mean(),
-                    "bias_error": monte_carlo_error(own.fillna(0), own.notna()),
+                    "relative_bias": errors.mean().mean(),
+                    "bias_error": monte_carlo_error(errors.fillna(0), errors.notna()),
+                    "scatter": _scatter(own),
+                    "scatter_error": np.std([_scatter(own[pick]) for pick in picks]),
                 }
-                for name, own in groups.items()
-            ]
+            )
         return pd.DataFrame(rows)
+
+
+def _scatter(estimates: NDArray) -> float:
+    """The columns' mean standard deviation of the logarithm, as their quartiles imply it."""
+    if not len(estimates):
+        return np.nan
+    low, high = np.quantile(np.log(estimates), [0.25, 0.75], axis=0)
+    return float(np.mean(high - low) / (2 * special.ndtri(0.75)))
 
 
 def _trimmed(estimates: NDArray) -> pd.DataFrame:
