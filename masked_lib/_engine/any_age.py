@@ -60,7 +60,8 @@ class AnyAge(Likelihood):
         held = tickets.model.parameters
         start = np.repeat(self.start, len(theta), axis=0)
         start[:, held.log_bias] = theta[:, held.log_bias]
-        best = maximise(lambda x, some: tickets(x, numbers[some]), start, held).theta
+        lifetimes = replace(tickets, pieces=tickets.pieces[:-1])  # W(γ), the last, is constant.
+        best = maximise(lambda x, some: lifetimes(x, numbers[some]), start, held).theta
         at, gain = super().__call__(theta, numbers), tickets(best, numbers)
         information = np.nan_to_num(gain.information)
         profiled = information - information @ covariance(best, information, held) @ information
