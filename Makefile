@@ -44,9 +44,10 @@ requirements: $(VENV) ## Pin what pyproject.toml needs, for every platform; UV_F
 studies: $(VENV) ## Regenerate the simulation studies in book/results, except the next target's
 	$(BIN)/masked-lib study all --out book/results
 
-original-bca: $(VENV) ## Regenerate the three studies of the original method, which are slow
+original-bca: $(VENV) ## Regenerate the four studies of Towell's own procedure, which are slow
 	$(BIN)/masked-lib study original-bca --out book/results
 	$(BIN)/masked-lib study original-fits --out book/results
+	$(BIN)/masked-lib study original-bias --out book/results
 	$(BIN)/masked-lib study original-unbalanced --out book/results
 
 bench: $(VENV) ## Measure the package against its speed targets
