@@ -11,6 +11,7 @@ from ...datasets import well_designed_system
 from .._design import Scenario, Study
 from . import original  # noqa: F401 (it registers its measures)
 from .forecasts import forecasts
+from .predictors import predictors
 from .priors import priors_study
 from .tear_downs import tear_downs
 from .violations import KINDS, Violation
@@ -96,6 +97,7 @@ def _catalogue() -> dict[str, Study]:
             methods=("profile",),
         ),
         forecasts(),
+        predictors(),
         priors_study(),
         tear_downs(_P, _Q),
     ]
