@@ -24,7 +24,9 @@ _OPTIONS = {
     "covariates": "column that describes the units, such as a stress; repeat it for several",
     "unit": "column that identifies each unit, of which only the first failure is kept",
     "where": "COLUMN=VALUE, to keep only those rows; repeat it for several conditions",
-    "ignore": "column to leave out, with no warning; repeat it for several",
+    "at_risk": "column of the units on test at each age, of which --failed counts some",
+    "inspected": "once or repeatedly, if failures were only found at the ages given",
+    "ignore": 'column to leave out, with no warning; repeat it for several, or give "*"',
     "start": "column of the dates of entering service, in place of --time",
     "end": "column of the dates of failure or removal",
     "as_of": "date on which the records end, for units with a blank --end",
@@ -32,6 +34,7 @@ _OPTIONS = {
     "components": "all component names in order, separated by commas",
     "sheet": "name of the workbook's sheet",
     "decimal": "decimal mark, . or , if the file is ambiguous",
+    "delimiter": "what divides the cells, if it is in doubt",
     "encoding": "code page, such as cp1251, if the file is neither Unicode nor Western",
 }
 _ACTIONS: dict[str, Any] = {

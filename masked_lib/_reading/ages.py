@@ -2,16 +2,14 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .column import Column
 from .dates import dates
-from .headings import says, usual_role
+from .guess_ages import time_ways
 from .numbers import Numbers
-from .remarks import Remarks
+from .remarks import way
 from .roles import Roles
 from .status import State
 
@@ -34,9 +32,8 @@ class Ages:
     start: NDArray | None  # The days of entering service.
 
 
-def read_ages(
-    roles: Roles, parse: Numbers, as_of: Any, dayfirst: bool | None, remarks: Remarks
-) -> Ages:
+def read_ages(roles: Roles, parse: Numbers, epoch: int) -> Ages:
+    remarks = roles.remarks
     numeric = {role: roles[role] for role in ("time", "upper", "entry", "count") if role in roles}
     start = None
     if "start" in roles:
@@ -44,7 +41,8 @@ def read_ages(
         for role in ("upper", "entry"):
             if role in roles and roles[role].is_dates:
                 dated[role] = numeric.pop(role)
-        days, last_day = dates(dated, as_of, dayfirst, remarks.notes)
+        as_of, dayfirst = remarks.options.get("as_of"), remarks.options.get("dayfirst")
+        days, last_day = dates(dated, as_of, dayfirst, remarks.notes, epoch)
         start = days["start"]
         values, running = _from_dates(roles, days, last_day)
         remarks.note(f'Ages are the days from "{roles["start"].heading}".')
@@ -54,14 +52,14 @@ def read_ages(
         if re.search("[>+]", "".join(map(str, column.distinct))):
             running = column.where(lambda cell: _STILL_RUNNING.search(str(cell)))
         if running.any():
-            remarks.note(f'In "{column.heading}", + or > marks a unit still running.')
+            remarks.note(f"In {column}, + or > marks a unit still running.")
             numeric["time"] = column.map(lambda cell: _STILL_RUNNING.sub("", str(cell)))
     values |= parse(numeric)
     time, entry = values["time"], values.get("entry")
     upper = values.get("upper", np.full(len(time), np.nan))
     if "upper" in roles:
         roles["upper"].refuse(upper == -np.inf, "an interval cannot end before it starts.")
-        _doubt_nines(roles["upper"], time, upper, remarks)
+        _doubt_nines(roles, time, upper)
         if (upper == -1).any() or (time == -1).any():
             remarks.note("An end of -1 leaves the interval open.")
         time = np.where(((time == -1) | (time == -np.inf)) & (upper > 0), np.nan, time)
@@ -77,14 +75,14 @@ def read_ages(
     return Ages(time, upper, running, entry, units, last, start)
 
 
-def _doubt_nines(column: Column, time: NDArray, upper: NDArray, remarks: Remarks) -> None:
+def _doubt_nines(roles: Roles, time: NDArray, upper: NDArray) -> None:
     """An upper end such as 99999, far beyond all the rest, may stand for an open one."""
-    rows = np.isin(upper, _NINES)
+    column, rows = roles["upper"], np.isin(upper, _NINES)
     others = np.concatenate([time, upper[~rows]])
     if rows.any() and upper[rows].min() > 2 * np.max(others, initial=0, where=np.isfinite(others)):
-        remarks.doubt(
+        roles.remarks.doubt(
             column,
-            f'"{column.heading}" is {upper[rows][0]:.0f} in {column.origin.place(rows)}, which is '
+            f"{column} is {upper[rows][0]:.0f} in {column.origin.place(rows)}, which is "
             "read as a failure before that age. If it stands for a unit still running, leave the "
             "cell blank.",
         )
@@ -110,28 +108,52 @@ def _from_dates(
     return ages | {"time": np.where(running, as_of, end) - start}, running
 
 
-def intervals(
-    roles: Roles, ages: Ages, state: State, counted: bool, remarks: Remarks
-) -> tuple[NDArray, NDArray]:
+def _ask_for_ages(roles: Roles, time: NDArray, state: State) -> None:
+    """Ages that many rows lack, and the ends of intervals, may stand in another column."""
+    own, offer = roles["time"], roles.remarks.offer
+    others = roles.find(lambda column: column.is_numeric and not column.is_coded)[:20]
+    ends = [way(upper=c) for c in others if (c.rough > time).any() and not (c.rough < time).any()]
+    if state.interval.any():
+        cause = offer("the row has no upper end for its interval.", *ends)
+        roles.statuses[0].refuse(state.interval, cause)
+    if np.isnan(time).mean() > 0.1:
+        rests = [c for c in others if (c.filled != own.filled).all()]
+        ways = [way(failed=own, censored=c) for c in rests] or [*ends, *time_ways(roles)]
+        cause = offer("every row needs a time.", *ways)
+        own.refuse(np.isnan(time), cause)
+    if ends and (zero := (time == 0) & state.failed).any():
+        own.refuse(zero, offer("a lifetime must be positive, not zero.", *ends))
+
+
+def intervals(roles: Roles, ages: Ages, state: State, counted: bool) -> tuple[NDArray, NDArray]:
     """The lower and upper times, with every left-censored failure in (0, upper].
 
     ``counted`` says that the survivors were counted beside the failures of each interval.
     """
-    time, upper = ages.time, ages.upper
+    time, upper, remarks = ages.time, ages.upper, roles.remarks
     bounded = np.isfinite(upper)
+    if "inspected" in roles.given:
+        if "upper" in roles:
+            raise roles.ask(f"{roles['upper']} ends the intervals, so leave out inspected=.")
+        before = roles["previous"].rough if "previous" in roles else 0.0
+        since = "since the inspection before" if "previous" in roles else "before its inspection"
+        remarks.note(f"Each failure happened at some age {since}.")
+        return np.where(state.failed, before, time), np.where(state.failed, time, np.nan)
+    if "upper" not in roles and "time" in roles:
+        _ask_for_ages(roles, time, state)
     for column in roles.statuses[:1]:
         column.refuse(state.interval & ~bounded, "the row has no upper end for its interval.")
         column.refuse(state.left & (time > 0) & (upper > time), "the row gives an interval.")
         upper = np.where(state.left & ~bounded, time, upper)
         time = np.where(state.left & (upper > 0), 0.0, time)
     if "upper" in roles and "time" in roles:
-        last_seen = says(roles["time"].heading, "last seen")
+        last_seen = roles["time"].says("last seen")
         roles["time"].refuse(
             np.isnan(time) & state.failed & last_seen,
             "a failure needs one. Write 0 if it was never inspected, or its age if that is exact.",
         )
         ended = ~state.failed & bounded & ~(upper <= time)
-        if not (counted or last_seen or usual_role(roles["upper"].heading) == "time"):
+        if not (counted or last_seen or roles["upper"].role == "time"):
             roles["upper"].refuse(
                 ended,
                 "the row is marked as still running, not failed. Put the age that the unit had "

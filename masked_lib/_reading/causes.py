@@ -6,18 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import quoted
-from .._records.spelling import Verbatim, fold, may_mean_running, meaning, members_of, name_key
+from .._records.spelling import (
+    Verbatim,
+    fold,
+    may_mean_running,
+    meaning,
+    members_of,
+    name_key,
+    tidy,
+)
 from .._records.validate import natural_order
 from .ages import Ages
-from .column import Column
-from .flags import choose_flags, flag_matrix, is_attribute, marked, possible_flags, widen
-from .headings import hints
-from .marks import like_survivors
-from .remarks import Remarks, give
+from .column import FEW_ROWS, Column
+from .flags import choose_flags, familiar, flag_matrix, marked, possible_flags, widen
+from .remarks import Remarks, way
 from .roles import Roles
 from .sets import Sets, members_among
 from .status import Evidence, State, status
+from .status_advice import oldest_first
 
 # The one component of a table that gives no causes. "system" already names the whole.
 SOLE = "unit"
@@ -55,28 +61,12 @@ class Reading:
         return np.nan_to_num(self.ages.time, posinf=0).clip(0)
 
     @property
-    def upper(self) -> NDArray:
-        return self.ages.upper
-
-    @property
-    def count(self) -> NDArray:
-        return self.ages.units
-
-    @property
-    def last(self) -> NDArray:
-        return self.ages.last
-
-    @property
     def failed(self) -> NDArray:
         return self.causes.state.failed
 
     @property
     def has_causes(self) -> bool:
         return "candidates" in self.roles or bool(self.roles.flags)
-
-    @property
-    def all_assumed_failed(self) -> bool:
-        return not self.causes.stated and bool(self.failed.all())
 
 
 def read_causes(
@@ -85,10 +75,9 @@ def read_causes(
     failed: NDArray | None,
     components: list[str] | None,
     garbled: bool,
-    remarks: Remarks,
 ) -> Causes:
     """``failed`` is given if the layout settled it. ``garbled`` says that names may be garbled."""
-    sets = _sets(roles, components)
+    sets, remarks = _sets(roles, components), roles.remarks
     possible = possible_flags(roles)
     state = None if failed is None else State.of(failed)
     if roles.statuses:
@@ -96,24 +85,24 @@ def read_causes(
         spans = ages.upper > ages.time
         # One large number beside exact times may stand for an open end, and shows no failure.
         spans &= not np.isfinite(ages.upper).all() or len(np.unique(ages.upper[spans])) > 1
-        state = status(roles, Evidence(named, spans & np.isfinite(ages.upper), ages.last), remarks)
+        state = status(roles, Evidence(named, spans & np.isfinite(ages.upper), ages.last))
         if roles.marks and "end" in roles:  # With no last date, a blank needs no survivor's mark.
             state = state._replace(failed=state.failed & (roles.statuses[0].filled | ~ages.running))
     # A last date may be that of a removal, unless its heading says that the unit failed.
-    dated = state is None and "end" in roles and not hints(roles["end"].heading, "failure")
+    dated = state is None and "end" in roles and not roles["end"].hints("failure")
     if state is None and ages.running.any() and not (sets and "end" in roles):
         state = State.of(~ages.running)
     if possible:
-        choose_flags(roles, possible, state.failed if state else None, ages, remarks)
+        choose_flags(roles, possible, state.failed if state else None, ages)
 
     names = components or []
     matrix = np.zeros((len(ages.time), len(names)), bool)
     if roles.flags:
-        matrix, names = flag_matrix(roles, components, remarks)
+        matrix, names = flag_matrix(roles, components)
     stated = (state is not None and not dated) or "upper" in roles
     if state is None:
         caused = sets.named | sets.unknown if sets else np.asarray(matrix.any(axis=1))
-        state = State.of(_without_status(roles, ages, caused, sets, remarks))
+        state = State.of(_without_status(roles, ages, caused, sets))
     timed = roles["end" if "end" in roles else "time"]
     timed.refuse(ages.running & state.failed, "the row is a failure, which needs its own time.")
     if sets:
@@ -121,7 +110,9 @@ def read_causes(
         sets.named &= state.failed | ~(apart | sets.column.where(may_mean_running))
         matrix, names = _set_matrix(sets, state, bool(roles.statuses), garbled, remarks)
         if not (components or roles.statuses or failed is not None):
-            _doubt_marks(sets.column, Causes(state, matrix, names, stated), ages, remarks)
+            _doubt_marks(roles, sets.column, Causes(state, matrix, names, stated), ages)
+        elif not components:
+            _doubt_register(roles, sets, Causes(state, matrix, names, stated))
     elif failed is not None:
         matrix &= failed[:, None]
     if "confirmed" in roles and not components:
@@ -155,22 +146,20 @@ def _sets(roles: Roles, components: list[str] | None) -> Sets | None:
 def _flagged(roles: Roles, possible: list[Column]) -> NDArray:
     """The rows that seem to name a cause. Columns that mark both kinds of row do not count."""
     status = roles.statuses[0]
-    marks = [marked(column) for column in possible if not is_attribute(column)]
+    marks = [marked(column) for column in possible if not column.hints("attribute")]
     marks = [rows for rows in marks if len(set(status.which[rows])) <= 1]
     marks = marks * (len(marks) > 1) + [marked(column) for column in roles.flags]
     return np.asarray(np.any([np.zeros(len(status), bool), *marks], axis=0))
 
 
-def _without_status(
-    roles: Roles, ages: Ages, caused: NDArray, sets: Sets | None, remarks: Remarks
-) -> NDArray:
+def _without_status(roles: Roles, ages: Ages, caused: NDArray, sets: Sets | None) -> NDArray:
     """Which rows failed, going by the other columns."""
-    has_causes = bool(sets or roles.flags)
+    has_causes, remarks = bool(sets or roles.flags), roles.remarks
     running = sets.running if sets else np.zeros_like(caused)
-    if "end" in roles and (ages.running.any() or hints(roles["end"].heading, "failure")):
+    if "end" in roles and (ages.running.any() or roles["end"].hints("failure")):
         column, failed = roles["end"], ~ages.running & ~running
-        remarks.note(f'There is no status column, so a date in "{column.heading}" is a failure.')
-        if has_causes and not hints(column.heading, "failure"):
+        remarks.note(f"There is no status column, so a date in {column} is a failure.")
+        if has_causes and not column.hints("failure"):
             _doubt_blank_causes(column, failed & ~caused, remarks)
         return failed | caused
     if signs := ["a cause"] * has_causes + ["an upper time"] * ("upper" in roles):
@@ -189,7 +178,7 @@ def _doubt_blank_causes(column: Column, rows: NDArray, remarks: Remarks) -> None
     if rows.any():
         remarks.doubt(
             column,
-            f'"{column.heading}" is filled but there is no cause in {column.origin.place(rows)}, '
+            f"{column} is filled but there is no cause in {column.origin.place(rows)}, "
             "which is read as a failure of unknown cause. If that is right, write ? as the cause. "
             "If the unit was still running, write running.",
         )
@@ -208,10 +197,10 @@ def _set_matrix(
                 "Add a status column, or list the components in components=.",
             )
         if (sets.zero & ~failed).any() or sets.components:
-            remarks.note(f'In "{column.heading}", 0 means no cause.')
+            remarks.note(f"In {column}, 0 means no cause.")
         else:
             sets.named |= sets.zero
-            remarks.note(f'In "{column.heading}", 0 is a component, as only failures have it.')
+            remarks.note(f"In {column}, 0 is a component, as only failures have it.")
     if garbled:
         sets.refuse(
             lambda name: re.search(_GARBLED, name),
@@ -221,29 +210,41 @@ def _set_matrix(
     return sets.matrix(remarks.notes)
 
 
-def _doubt_marks(column: Column, causes: Causes, ages: Ages, remarks: Remarks) -> None:
+def _doubt_marks(roles: Roles, column: Column, causes: Causes, ages: Ages) -> None:
     """Warn of a cause that may be a survivor's mark. Such a mark always stands alone."""
     matrix, names, all_failed = causes.matrix, causes.names, bool(causes.state.failed.all())
-    likely = like_survivors(matrix, names, ages, all_failed)
+    strange = ~familiar(names) & (all_failed and len(matrix) > FEW_ROWS / 2)
+    likely = (strange | (matrix[ages.last].all(axis=0) & ages.last.any())) & (len(names) > 1)
+    # C is likelier a third mode than "censored" beside A and B, or beside other survivors.
+    third = {"a", "b"} <= {*map(name_key, names)} or not all_failed
     for j, name in enumerate(names):
-        # C is likelier a third mode than "censored" beside A and B, or beside other survivors.
-        third = name_key(name) == "c" and ({"a", "b"} <= {*map(name_key, names)} or not all_failed)
-        short = len(name) < 3 or (len(name) == 3 and name.isupper())
-        code = short and sum(len(other) <= max(len(name), 2) for other in names) == 1 < len(names)
-        odd = all_failed and (code or hints(name, "denial")) and not hints(name, "part")
-        likely[j] |= odd or (may_mean_running(name) and not third)
+        likely[j] |= may_mean_running(name) and not (third and name_key(name) == "c")
     likely &= ~matrix[matrix.sum(axis=1) > 1].any(axis=0)
     doubtful = {name_key(names[j]) for j in np.flatnonzero(likely)}
     # A name in braces is a set that a program wrote.
-    if cells := [cell for cell in column.values if name_key(cell) in doubtful]:
+    if doubtful and (cells := [c for c in oldest_first(column, roles) if name_key(c) in doubtful]):
         plain = [cell for cell in cells if may_mean_running(cell)]
-        groups = [plain] * bool(plain) + [[*plain, cell] for cell in cells if cell not in plain]
-        marks = " or ".join(give(censored=f"{column.heading}={'|'.join(g)}") for g in groups)
-        remarks.doubt(
+        groups = ["|".join(plain)] if plain else []
+        groups += ["|".join([*plain, cell]) for cell in cells if cell not in plain]
+        ways = [way(0, f'"{g}" marks them', censored=f"{column.heading}={g}") for g in groups[:2]]
+        text = f"There is no status, and a name in {column} may mark units that are still running."
+        roles.remarks.doubt(column, text, *ways, way(0, "all are components", components=names))
+
+
+def _doubt_register(roles: Roles, sets: Sets, causes: Causes) -> None:
+    """Survivors name a part too if each row is one part, and not a system of them all."""
+    column, failed = sets.column, causes.state.failed
+    survivors = sets.named & ~failed
+    shared = np.isin(column.which[survivors], column.which[failed & sets.named]).any()
+    if shared and len(causes.names) > 1 and 2 * survivors.sum() > (~failed).sum():
+        part, also = tidy(column.distinct[column.which[failed & sets.named][0]]), roles.remarks.also
+        where = also("where", f"{column.heading}={part}")
+        roles.remarks.doubt(
             column,
-            f'In "{column.heading}", {quoted(cells)} is read as a component, but may mark units '
-            f"that are still running. If it does, give {marks}. If it is a component, give "
-            f"{give(components=names)}.{' If the cause is unknown, write ?.' * ('*' in cells)}",
+            f"Units still running name a part in {column} too, so each row may be one part. As "
+            "read, it counts as service for every component.",
+            way(0, f'it is, and you want one part, such as "{part}"', where=where),
+            way(0, "each row is a whole system", components=causes.names),
         )
 
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .._records.spelling import meaning, tidy
 from .._records.validate import Origin
 from .cells import is_date, rough_number, rough_numbers
+from .headings import hints, says, usual_role, words
 
 FLAGS = {"true": True, "tick": True, "false": False, "f": False, "blank": False}
 # A column with more distinct cells than this is no status, whatever its spellings.
@@ -38,6 +39,27 @@ class Column:
 
     def __len__(self) -> int:
         return len(self.which)
+
+    def __str__(self) -> str:
+        return f'"{self.heading}"'
+
+    def says(self, *roles: str) -> bool:
+        return says(self.heading, *roles)
+
+    def hints(self, *topics: str) -> bool:
+        return hints(self.heading, *topics)
+
+    @property
+    def role(self) -> str:
+        return usual_role(self.heading)
+
+    @property
+    def words(self) -> str:
+        return words(self.heading)
+
+    @property
+    def is_label(self) -> bool:
+        return self.hints("identifier", "unit", "label")
 
     def take(self, rows: NDArray, origin: Origin) -> "Column":
         which, kept = pd.factorize(self.which[rows])
@@ -95,7 +117,7 @@ class Column:
     def is_flag(self) -> bool:
         return bool(self.kinds) and self.kinds <= set(FLAGS)
 
-    @property
+    @cached_property
     def mostly_flags(self) -> bool:
         """Whether the cells are flags, even if a few are mistyped."""
         if len(self.distinct) > _MOST_CODES:

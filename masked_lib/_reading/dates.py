@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ _MONTHS = [
     "december dezember decembre diciembre dezembro dicembre",
 ]
 _CLOCK = re.compile(
-    r"[t ,:]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(am|pm)? ?(?:z|utc|gmt|([+-])(\d\d):?(\d\d)?)?$"
+    r"[t ,:]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(am|pm)? ?(z|utc|gmt|([+-])(\d\d):?(\d\d)?)?$"
 )
 _NOISE = re.compile(
     r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b|(?<=\d)(st|nd|rd|th)\b"
@@ -64,7 +65,7 @@ def _clock(text: str) -> tuple[str, float]:
     """A date without its time of day, and that time in days."""
     if not (found := _CLOCK.search(text)):
         return text, 0.0
-    hour, minute, second, half, sign, zone, zone_minute = found.groups("0")
+    hour, minute, second, half, _, sign, zone, zone_minute = found.groups("0")
     hours = int(hour) if half == "0" else int(hour) % 12 + 12 * (half == "pm")
     shift = (int(zone) + int(zone_minute) / 60) * (-1 if sign == "-" else 1)
     valid = hours <= 24 and int(minute) < 60
@@ -72,7 +73,7 @@ def _clock(text: str) -> tuple[str, float]:
     return text[: found.start()], part if valid else np.inf
 
 
-def _readings(cell: Any) -> tuple[float, float, float]:
+def _readings(cell: Any, epoch: int = 0) -> tuple[float, float, float]:
     """A cell read day first, month first and year first. NaN is blank, and infinity no date."""
     if isinstance(cell, dt.date):
         moment = cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
@@ -82,7 +83,7 @@ def _readings(cell: Any) -> tuple[float, float, float]:
         return (np.nan,) * 3
     text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", fold(cell)))
     if re.fullmatch(r"\d{5}(\.\d+)?", text) and _SERIALS[0] <= float(text) <= _SERIALS[1]:
-        return (float(text),) * 3
+        return (float(text) + epoch,) * 3
     text, part = _clock(re.sub(r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", text))
     pieces = re.findall(r"[0-9]+|[a-z]+", re.sub(r"\b(de|of)\b", "", _NOISE.sub("", text)))
     if len(pieces) != 3 or sum(map(str.isalpha, pieces)) > 1 or pieces[2].isalpha():
@@ -123,10 +124,10 @@ def _order(columns: list[Column], readings: list[NDArray]) -> int:
 
 
 def dates(
-    columns: dict[str, Column], as_of: Any, dayfirst: bool | None, notes: list[str]
+    columns: dict[str, Column], as_of: Any, dayfirst: bool | None, notes: list[str], epoch: int = 0
 ) -> tuple[dict[str, NDArray], float]:
     """Read columns that share an order of day and month, and ``as_of``. A blank is NaN."""
-    readings = [np.array([_readings(cell) for cell in c.distinct]) for c in columns.values()]
+    readings = [np.array([_readings(cell, epoch) for cell in c.distinct]) for c in columns.values()]
     order = _order([*columns.values()], readings) if dayfirst is None else int(not dayfirst)
     shown = any(
         (np.nan_to_num(found[:, 0]) != np.nan_to_num(found[:, 1])).any() for found in readings
@@ -160,4 +161,19 @@ def dates(
         raise next(iter(columns.values())).origin.error(
             f'as_of= must be one clear date, not "{tidy(as_of)}". Write it as year-month-day{how}.'
         )
-    return days, options.pop()
+    day = options.pop()
+    if _offset(as_of, day) is None:  # It is in the zone of the cells.
+        offsets = (_offset(cell, day) for c in columns.values() for cell in c.distinct[:200])
+        day -= next((offset for offset in offsets if offset is not None), 0)
+    return days, day
+
+
+def _offset(cell: Any, day: float) -> float | None:
+    """The days by which a cell's time zone is ahead of UTC on some day, if it has a zone."""
+    if isinstance(cell, str) and (clock := _CLOCK.search(fold(cell))):
+        with suppress(ValueError):
+            cell = dt.datetime.strptime(re.sub(r"utc|gmt|z", "Z", clock[5] or ""), "%z")
+    if not isinstance(cell, dt.datetime) or cell.tzinfo is None:
+        return None
+    offset = cell.tzinfo.utcoffset(_EXCEL + dt.timedelta(days=day)) or dt.timedelta()
+    return offset / dt.timedelta(days=1)

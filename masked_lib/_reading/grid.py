@@ -16,11 +16,12 @@ from .._records.validate import Origin
 from .cells import is_figure
 from .column import Column
 from .header import Header, filled, is_units
-from .remarks import Remarks
 from .source import Table
 
 # Cells are reduced to their distinct values this many at a time, which bounds the memory.
 _BLOCK = 500_000
+# As in Excel.
+MAX_COLUMNS = 16_384
 _SUMMARY = re.compile(
     r"((grand )?totals?|sum|summe|gesamt|mean|average|avg|median|minimum|maximum|mt[tb]f"
     r"|st(an)?d(ard)?\.? ?dev(iation)?):?"
@@ -120,7 +121,7 @@ class _Body:
             elif not numbers and is_units(row):
                 skipped["units"].append(number)
             else:
-                if len(cells) >= _BLOCK:
+                if len(cells) >= max(_BLOCK, 200 * width):
                     yield cells
                     cells = []
                 if len(row) != width:
@@ -142,9 +143,11 @@ def _join(parts: list[tuple[NDArray, NDArray]]) -> tuple[NDArray, NDArray]:
     return which.astype(np.int32), distinct
 
 
-def gather(table: Table, header: Header, remarks: Remarks) -> Grid:
+def gather(table: Table, header: Header) -> Grid:
     body = _Body(table, header)
     width = len(body.titles)
+    if width > MAX_COLUMNS:
+        raise Origin(table.name).error(f"The limit is {MAX_COLUMNS:,} columns, not {width:,}.")
     parts: list[list[tuple[NDArray, NDArray]]] = [[] for _ in range(width)]
     for cells in body.blocks():
         block = np.fromiter(cells, object, len(cells))
@@ -160,13 +163,14 @@ def gather(table: Table, header: Header, remarks: Remarks) -> Grid:
     skipped[above] = list(range(1, header.position + 1))
     for reason, found in skipped.items():
         if found:
-            remarks.note(f"Skipped row{'s' * (len(found) > 1)} {listing(found)} ({reason}).")
+            table.notes.append(f"Skipped row{'s' * (len(found) > 1)} {listing(found)} ({reason}).")
     if not header.present:
-        remarks.note('There are no headings, so the columns are called "column 1" and so on.')
+        table.notes.append('There are no headings, so the columns are called "column 1" and so on.')
 
     grid = Grid(Origin(table.name, np.array(body.numbers)), [], [], body.overhang)
+    parts.reverse()
     for j, title in enumerate(body.titles):
-        column = Column(grid.origin, title or f"column {j + 1}", *_join(parts.pop(0)))
+        column = Column(grid.origin, title or f"column {j + 1}", *_join(parts.pop()))
         # Beside blanks or alone, a star may be a mark: of an unknown cause, or of a survivor.
         if column.has_stars and (plain := column.without_stars()).values:
             column = plain if plain.is_numeric or plain.is_dates or column.filled.all() else column

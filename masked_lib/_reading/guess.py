@@ -7,16 +7,15 @@ from .._records.spelling import members_of, name_key
 from .column import Column
 from .flags import marked
 from .guess_ages import find_ages
-from .headings import hints, says, usual_role, words
-from .remarks import Remarks
+from .headings import words
 from .roles import Roles
 from .sides import find_sides
 from .status import in_words, same_split
 
 
-def guess(roles: Roles, components: list[str] | None, remarks: Remarks) -> None:
+def guess(roles: Roles, components: list[str] | None) -> None:
     _causes(roles, components)
-    find_sides(roles, remarks)
+    find_sides(roles)
     find_ages(roles)
     _count(roles)
     _statuses(roles)
@@ -25,21 +24,19 @@ def guess(roles: Roles, components: list[str] | None, remarks: Remarks) -> None:
 
 def _causes(roles: Roles, components: list[str] | None) -> None:
     roles.assign("components", roles.usual("components"))
-    if {"candidates", "flags"} & roles.given:
+    if "candidates" in roles.given:
         return
     for column in [roles[option] for option in ("failed", "censored") if option in roles]:
-        if roles.marks and (
-            usual_role(column.heading) == "candidates" or says(column.heading, "candidates")
-        ):
+        if roles.marks and (column.role == "candidates" or column.says("candidates")):
             roles.columns["candidates"] = column  # The status is a mark among the causes.
             return
     keys = {name_key(name) for name in components or ()}
-    flags = roles.find(lambda c: name_key(c.heading) in keys or usual_role(c.heading) == "flag")
+    flags = roles.find(lambda c: name_key(c.heading) in keys or c.role == "flag")
     if not any(column.mostly_flags or not column.values for column in flags):
         flags = [column for column in flags if name_key(column.heading) in keys]  # Covariates.
     sets = [column for column in roles.usual("candidates") if column not in flags]
     if not sets and not flags:
-        sets = roles.find(lambda c: says(c.heading, "candidates") and c.values and not c.is_flag)
+        sets = roles.find(lambda c: c.says("candidates") and c.values and not c.is_flag)
     if sets:
         advice = " If one holds what tear-downs found, give it as confirmed=."
         roles.assign("candidates", sets + flags, advice)
@@ -48,11 +45,11 @@ def _causes(roles: Roles, components: list[str] | None) -> None:
 
 
 def _count(roles: Roles) -> None:
-    if "count" not in roles and "survivors" not in roles:
+    if "count" not in roles and not {"survivors", "at_risk"} & set(roles.columns):
         usual = roles.usual("count")
         # "Units" may also say what the times are measured in, and "N" may be a flag.
-        usual = [c for c in usual if c.is_numeric or words(c.heading) not in ("n", "units")]
-        likely = roles.find(lambda column: says(column.heading, "count") and column.is_whole)
+        usual = [c for c in usual if c.is_numeric or c.words not in ("n", "units")]
+        likely = roles.find(lambda column: column.says("count") and column.is_whole)
         roles.assign("count", usual or likely)
 
 
@@ -68,9 +65,9 @@ def _statuses(roles: Roles) -> None:
     wordy = roles.find(lambda c: len(c.heading) > 1 and not (c.is_numeric or c.is_dates))
     likely = roles.find(
         lambda column: (
-            says(column.heading, "1 failed", "1 running", "status")
+            column.says("1 failed", "1 running", "status")
             and not (column in letters and len(letters) > 1)  # Components A to E.
-            and not hints(column.heading, "label", "covariate")
+            and not column.hints("unit", "label", "covariate")
             and (_is_coded(column) or (column in wordy and 1 < len(column.values) <= 4))
         )
     )
@@ -92,7 +89,7 @@ def _statuses(roles: Roles) -> None:
 
 
 def _is_coded(column: Column) -> bool:
-    return column.is_coded or (words(column.heading) == "cnsr" and column.is_whole)
+    return column.is_coded or (column.words == "cnsr" and column.is_whole)
 
 
 def _with_a_cause(roles: Roles) -> NDArray:
@@ -115,5 +112,5 @@ def _confirmed(roles: Roles) -> None:
         yes_or_no = column.is_flag and not found <= keys
         return bool(found & keys) and not yes_or_no
 
-    found = roles.find(lambda c: says(c.heading, "confirmed") and names_components(c))
+    found = roles.find(lambda c: c.says("confirmed") and names_components(c))
     roles.assign("confirmed", found)

@@ -1,12 +1,13 @@
 """Find the columns of ages: the time, the ends of an interval and the entry age."""
 
+from itertools import permutations
+
 import numpy as np
 
-from .._errors import quoted
 from .cells import is_figure
 from .column import Column
 from .headings import hints, says, words
-from .remarks import give
+from .remarks import CLEAR, HINT, Way, way
 from .roles import Roles, formulas
 from .status import has_status
 
@@ -26,21 +27,21 @@ def _is_ages(column: Column) -> bool:
 
 
 def _ages(roles: Roles, *likely: str) -> list[Column]:
-    return roles.find(lambda column: says(column.heading, *likely) and _is_ages(column))
+    return roles.find(lambda column: column.says(*likely) and _is_ages(column))
 
 
 def _both_ends(roles: Roles) -> None:
     """Two columns of ages: the ends of an interval, or an entry age and a last age."""
     if "upper" not in roles:
         roles.assign("upper", roles.usual("upper"))
-    lower = roles.find(lambda c: says(c.heading, "lower") and (c.is_numeric or not c.values))
+    lower = roles.find(lambda c: c.says("lower") and (c.is_numeric or not c.values))
     upper, opens, closes = (_ages(roles, role) for role in ("upper", "opens", "closes"))
     others = [column for column in roles.usual("time") if column not in lower + opens + closes]
-    if [words(column.heading) for column in opens + closes] in _FROM_R:
+    if [column.words for column in opens + closes] in _FROM_R:
         # There, age is a covariate.
-        others = [column for column in others if words(column.heading) != "age"]
+        others = [column for column in others if column.words != "age"]
     if "time" in roles:
-        if "upper" not in roles and says(roles["time"].heading, "lower"):
+        if "upper" not in roles and roles["time"].says("lower"):
             roles.assign("upper", upper)
     elif any(map(_is_ages, others)):
         return
@@ -61,8 +62,8 @@ def _start_and_stop(roles: Roles, start: Column, stop: Column) -> None:
     ends = np.unique(np.concatenate([low, high]))
     # Inspections give intervals that never overlap. Entry ages seldom do.
     stepwise = (np.searchsorted(ends, high) - np.searchsorted(ends, low) <= 1).all()
-    status = has_status(roles) or roles.find(lambda column: says(column.heading, "1 failed"))
-    from_r = [words(start.heading), words(stop.heading)] in _FROM_R
+    status = has_status(roles) or roles.find(lambda column: column.says("1 failed"))
+    from_r = [start.words, stop.words] in _FROM_R
     # A meter's readings also leave the last one blank, but they do not begin afresh at each end.
     shared = np.isin(low[unbounded], high).all() or (low == high).any() or np.isnan(low).any()
     if (unbounded.any() and shared) or ((low == high).any() and stepwise):
@@ -72,11 +73,11 @@ def _start_and_stop(roles: Roles, start: Column, stop: Column) -> None:
         roles.assign("entry", [start])
         roles.assign("time", [stop])
     else:
-        raise roles.origin.error(
-            f'"{start.heading}" and "{stop.heading}" can be read in several ways. If a unit failed '
-            f"at some age between them, give {give(time=start, upper=stop)}. If it was watched "
-            f"from the first age to the second, give {give(entry=start, time=stop)}. If it was new "
-            "at the first, add a column with their difference, and name that with time=."
+        raise roles.ask(
+            f"{start} and {stop} can be read in several ways. If a unit was new at the first, add "
+            "a column with their difference.",
+            way(time=start, upper=stop),
+            way(entry=start, time=stop),
         )
 
 
@@ -89,7 +90,7 @@ def _time(roles: Roles) -> None:
             roles.assign("time", usual)
     if "time" not in roles:
         roles.claim(roles.find(formulas))  # They may be the reason.
-        raise roles.error(f"No column of times was found. {_how_to_name_times(roles)}")
+        raise roles.error("No column of times was found, so name it with time=.", *time_ways(roles))
     last_seen = _ages(roles, "last seen")
     if len(last_seen) == 1 and "upper" not in roles:
         roles.columns["upper"] = roles["time"]
@@ -99,7 +100,7 @@ def _time(roles: Roles) -> None:
 def _only_ages(roles: Roles) -> list[Column]:
     """The column that has to be the times, whatever its heading."""
     if {"c", "n", "tl"} & {words(heading) for heading in roles.headings}:  # SurPyval's names.
-        return roles.find(lambda column: words(column.heading) == "x" and column.is_numeric)
+        return roles.find(lambda column: column.words == "x" and column.is_numeric)
     numeric = roles.find(lambda column: column.is_numeric and not column.is_coded)
     titled = [heading for heading in roles.headings if heading not in roles.untitled]
     if len(titled) == 1:
@@ -110,16 +111,27 @@ def _only_ages(roles: Roles) -> list[Column]:
     return numeric if not titled and len(numeric) == 1 else []
 
 
-def _how_to_name_times(roles: Roles) -> str:
-    dates = roles.find(lambda column: column.is_dates)
-    if len(dates) < 2:
-        return "Name it with time=."
-    pair = sorted(dates, key=lambda c: (not c.filled.all(), hints(c.heading, "failure")))
-    names = give(start=pair[0], end=pair[1]) if len(dates) == 2 else "start= and end="
-    return (
-        f"Name it with time=. Or, as {quoted(column.heading for column in dates)} hold dates, name "
-        f"the day of entering service and the day of failure or removal, with {names}."
-    )
+def time_ways(roles: Roles) -> list[Way]:
+    """The free columns that may be the ages: alone, as the ends of intervals, or as dates."""
+    numeric = sorted(roles.find(_is_ages), key=lambda column: -_like_ages(column))[:5]
+    ways = [way(_like_ages(column), time=column) for column in numeric if _like_ages(column) > 0]
+    for low, high in permutations(numeric, 2):  # Inspections end one interval and begin the next.
+        if not (low.rough > high.rough).any() and np.isin(low.rough, high.rough).mean() >= 0.5:
+            ways.append(way(3 * CLEAR, time=low, upper=high))
+    for start, end in permutations(roles.find(lambda column: column.is_dates)[:4], 2):
+        if start.filled.all():
+            ways.append(way(2 * CLEAR + HINT * end.hints("failure"), start=start, end=end))
+    if len(roles.every) == 1 and numeric and " " in numeric[0].values[0]:
+        ways.append(way(3 * CLEAR, "spaces divide the cells", delimiter=" "))
+    return ways or [way(time=column) for column in numeric]
+
+
+def _like_ages(column: Column) -> int:
+    """Ages fill their column, vary widely, and are headed like a time and not like a label."""
+    labelled = column.is_serial or column.is_label or column.hints("covariate", "count")
+    varied = np.nanmax(column.rough) > 2 * np.nanmin(column.rough) >= 0
+    signs = [column.filled.all(), varied, 2 * len(column.distinct) > len(column), not labelled]
+    return int(HINT * sum(signs) + CLEAR * (column.hints("time") - labelled))
 
 
 def _entry(roles: Roles) -> None:
@@ -132,7 +144,7 @@ def _entry(roles: Roles) -> None:
 
     def is_entry(column: Column) -> bool:
         """A column headed "Entry" may also number the records."""
-        if not (says(column.heading, "entry") and column.is_numeric):
+        if not (column.says("entry") and column.is_numeric):
             return False
         numbering = column.is_whole and len(column.distinct) == len(column) > 2
         return from_to_csv or not (column.is_serial or (numbering and (column.rough > ages).all()))

@@ -106,20 +106,17 @@ _HINTS = {
     "time": _MORE_TIME,
     "entry": r"entry|enter\w*|trunc\w*|start\w*|initial|first|from|prior|previous|install\w*"
     "|purchase|acquisition|burn in|^(t|time|age) ?(0|in)$",
-    "watching": r"entry|enter\w*|monitor\w*|observ\w*|watch\w*|track\w*|records? (start|from)",
-    "leaving": r"remov\w*|scrap\w*|retire\w*|decommission\w*|withdraw\w*|suspen\w*|censor\w*",
-    "repair": r"repair\w*|rma|ticket|replace\w*",
-    "last": "last (seen|contact|known)",
     "failure": r"fail\w*|return\w*|claim\w*|death|died|broke\w*|fault\w*|ausfall\w*|panne|fall[ao]",
     "cause": r"causes?|modes?|parts?|components?|faults?|defects?|mechanism|reason|subset",
     "identifier": r"\w*serial\w*|seriennummer|s n|sn|(?<!subset )(?<!cause )(?<!mode )id|\w*subjid"
     r"|uid|vin|rownames|^(row|index|obs|unnamed 0|nr|no)$"
     r"|(unit|part|item|order|ticket|claim|sample|test|specimen|case|rma) (no|nr|num|number)",
-    "label": r"^(unit|item|sample|specimen|subject|patient|system|machine|vehicle|node|cluster)$"
-    r"|site|location|plant|factory|depot|region|country|city|customer|operator|technician|inst|tag"
+    "unit": r"^(unit|item|sample|specimen|subject|patient|system|machine|vehicle|node)$|tag|asset"
+    r"|vessel|aircraft",
+    "label": r"^cluster$|site|location|plant|factory|depot|region|country|city|customer|operator"
     r"|supplier|vendor|manufacturer|model|version|revision|rev|firmware|batch|lot|line|shift|rig"
-    r"|station|position|slot|rack|bay|group|arm|zip|name|asset|lab|standort|werk|charge|usine"
-    r"|fleet|farm|mine|vessel|aircraft|building|area|zone|room|chamber|oven|product|colou?r|owner"
+    r"|station|position|slot|rack|bay|group|arm|zip|name|lab|inst|technician|standort|werk|charge|usine"
+    r"|fleet|farm|mine|building|area|zone|room|chamber|oven|product|colou?r|owner"
     r"|dealer|engineer|mechanic|by$|cavity|channel|socket|hall|inspector|observations?|details|info|memo"
     r"|planta|lote|notes?|comments?|remarks?|description|bemerkung|kommentar|commentaire|notas?"
     r"|^cell$",
@@ -133,8 +130,6 @@ _HINTS = {
     r"|gasket|spring|brake|clutch|engine|piston|housing|heater|lamp|cell|coil|chain|nozzle|weld"
     r"|software|hardware|electronic|electrical|mechanical|hydraulic|psu|cpu|gpu|ram|hdd|ssd|pcb"
     r"|ecu|led|crack|wear|corrosion|fatigue|leak|fracture|short|surge|lager|dichtung|welle)s?",
-    "denial": r"^(no|not|non|none|never|still|un\w+ed|kein\w*|nicht|ohne|noch|sans|pas|aucune?|sin"
-    r"|ningun[ao]?|sem|nenhuma?|senza|nessun[ao]?|geen|niet|ingen|ei|brak|нет|без)",
     # What a column of true and false says about a unit, if it is not a component.
     "attribute": r"^((is|has|was|in|under) \w+|(un)?(coated|treated)|coating|treatment|trt|warranty"
     r"|sex|gender|male|female|group|grp|arm|new|used|repaired|refurbished|replaced|returned|inspected"
@@ -142,13 +137,14 @@ _HINTS = {
 }
 
 
+@lru_cache(maxsize=2**16, typed=True)
 def words(heading: Any) -> str:
     """A heading as plain words, without any unit in brackets."""
     text = fold(re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", str(heading)[:200]))
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=.)[(\[][^()\[\]]*[)\]]", " ", text)))
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=2**16)
 def _plain(heading: str) -> str:
     """The words without Latin accents, with "# failed" as "n failed"."""
     text = words(re.sub(r"^# ?(?=[fFsScC]\w+ed|[fFsS]\w+s\b|of )", "n ", heading))
@@ -156,6 +152,7 @@ def _plain(heading: str) -> str:
     return unicodedata.normalize("NFC", text) if len(text) <= _LONGEST else ""
 
 
+@lru_cache(maxsize=2**16, typed=True)
 def usual_role(heading: Any) -> str:
     text = words(heading)
     if len(text) > _LONGEST:

@@ -41,7 +41,7 @@ def _number_texts(column: Column, notes: list[str]) -> dict[str, str]:
             column.where(lambda cell: cell in texts and not ending.search(texts[cell])),
             f'other cells are in "{unit[1].strip()}". Use one unit throughout.',
         )
-        notes.append(f'"{column.heading}" is in "{unit[1].strip()}".')
+        notes.append(f'{column} is in "{unit[1].strip()}".')
         return {cell: ending.sub("", text) for cell, text in texts.items()}
     return texts
 

@@ -2,33 +2,41 @@
 
 import datetime as dt
 import os
+import re
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import compress
+from functools import partial
+from itertools import product
 from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, DataWarning, as_names, quoted, require_choice
+from .._errors import DataWarning, as_names, quoted, require_choice
 from .._records.data import MaskedData, from_columns
 from .._records.validate import Columns, validate
 from .ages import intervals, read_ages
 from .causes import Reading, confirmed_causes, read_causes
-from .counts import drop_empty, refuse_false_counts, unstack
+from .counts import drop_empty, unstack
 from .covariates import covariate
 from .flags import widen
-from .grid import gather
+from .grid import Grid, gather
 from .guess import guess
 from .header import choose
+from .inspections import follow_inspections, refuse_false_counts
 from .numbers import Numbers
-from .remarks import Remarks
+from .remarks import Remarks, way
 from .roles import Roles, headings_in, named
 from .selection import conditions, keep_first_failures, keep_where
 from .sets import MAX_COMPONENTS, listed_names
-from .tables import open_tables
+from .source import Table
+from .tables import DELIMITERS, open_tables
 from .unused import judge
+
+# Ways out are tried, and told in counts, on tables of at most so many cells.
+_TRIED = 500_000
+_CHOICES = {"decimal": (".", ","), "inspected": ("once", "repeatedly"), "delimiter": DELIMITERS}
 
 
 def read(
@@ -54,8 +62,11 @@ def read(
     covariates: str | Iterable[str] = (),
     unit: str | None = None,
     where: str | Iterable[str] | Mapping[str, Any] | None = None,
+    at_risk: str | None = None,
+    inspected: str | None = None,
+    delimiter: str | None = None,
 ) -> MaskedData:
-    """Read lifetimes and candidate sets from a CSV, TSV or Excel file, or a DataFrame.
+    """Read lifetimes and candidate sets from a text file, a workbook or a DataFrame.
 
     Columns with usual headings are found without being named. The summary of the result says how
     the table was understood: read it before you fit.
@@ -93,7 +104,7 @@ def read(
     confirmed
         The heading of the causes that tear-downs found.
     ignore
-        The headings of columns to leave out, with no warning.
+        The headings of columns to leave out, with no warning. "*" is all that have no role.
     start, end
         In place of ``time``, the headings of the dates of entering service and of failure or
         removal. Ages are then in days.
@@ -110,6 +121,13 @@ def read(
     where
         The rows to keep, as in ``"source=field"`` or ``"celsius=60|80"``. Rows must meet every
         condition of a list.
+    at_risk
+        The heading of the number of units on test at each age, of which ``failed`` counts some.
+    inspected
+        If failures were only found at the ages given: "once" if no unit was inspected earlier, or
+        "repeatedly" if each failure happened since the age before.
+    delimiter
+        What divides the cells of a text file, if it is in doubt.
 
     Raises
     ------
@@ -120,8 +138,8 @@ def read(
     Warns
     -----
     DataWarning
-        Once for each column that may have been misread or wrongly left out, with the options that
-        settle it.
+        Once, for all the columns that may have been misread or wrongly left out, with the options
+        that settle each.
 
     Examples
     --------
@@ -135,94 +153,113 @@ def read(
     2    340.0    True  {fan, pump}
     3    500.0   False           {}
     """
-    if failed is not None and failed == censored:
-        raise ValueError("Give failed= or censored=, not both.")
-    if decimal is not None:
-        require_choice("decimal", decimal, (".", ","))
-    _check_dates(time, start, end, as_of, dayfirst)
-    names = None if components is None else as_names(components)
-    several = isinstance(candidates, Iterable) and not isinstance(candidates, str)
-    remarks = Remarks(list(dict.fromkeys(as_names(() if ignore is None else ignore))))
-    options: dict[str, Any] = {"time": time, "upper": upper, "count": count, "entry": entry}
-    options |= {"flags": as_names(candidates)} if several else {"candidates": candidates}
-    options |= {"failed": failed, "censored": censored, "confirmed": confirmed}
-    if time is not None and time == failed:  # A column of the ages of failures.
-        options["time"] = None
-    options |= {"start": start, "end": end, "ignore": remarks.ignored, "unit": unit}
-    options["covariates"] = as_names(() if covariates is None else covariates)
-    options["where"] = conditions(where)
-    options = {option: heading for option, heading in options.items() if heading is not None}
-
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # About styles, which are not read.
-        table, header = choose(open_tables(source, sheet, encoding), headings_in(options))
-        remarks.notes += table.notes
-        grid = gather(table, header, remarks)
-    roles = named(grid, options)
-    overhang, last = grid.overhang, grid.columns[-1].heading
-    del grid
-    for condition in options["where"]:
-        keep_where(roles, condition, remarks)
-    guess(roles, names, remarks)
-    if overhang and roles.find(lambda column: column.heading == last and not column.is_flag):
-        raise overhang
-    if names is None and "components" in roles:
-        names = listed_names(roles["components"]) or None
-    told = [f'{role} in "{column.heading}"' for role, column in roles.columns.items()]
-    place = len(remarks.notes)
-
-    # Commas between cells imply a decimal point, but a single column has none.
-    delimiter = table.delimiter if len(roles.headings) > 1 else ""
-    parse = Numbers(decimal, delimiter, remarks.notes)
-    refuse_false_counts(roles, remarks)
-    drop_empty(roles, remarks)
-    counted = "survivors" in roles
-    stacked = unstack(roles, parse, remarks)
-    ages = read_ages(roles, parse, as_of, dayfirst, remarks)
-    causes = read_causes(roles, ages, stacked, names, table.encoding_guessed, remarks)
-    if len(causes.names) > MAX_COMPONENTS:
-        limit = f"The limit is {MAX_COMPONENTS} components, not {len(causes.names)}."
-        raise roles.origin.error(limit)
-    known = list(source.attrs.get("components", ())) if isinstance(source, pd.DataFrame) else []
-    if names is None and set(causes.names) <= set(known):  # As ``to_frame`` left them.
-        causes.matrix, causes.names = widen(causes.matrix, causes.names, known), known
-    ages.time, ages.upper = intervals(roles, ages, causes.state, counted, remarks)
-    reading = Reading(roles, ages, causes)
-    if "unit" in roles:
-        named_before = causes.matrix.any(axis=0)
-        keep_first_failures(reading, remarks)
-        kept = causes.matrix.any(axis=0) | ~named_before  # A part may fail only after a repair.
-        if names is None and not roles.flags and kept.any():
-            causes.matrix, causes.names = causes.matrix[:, kept], list(compress(causes.names, kept))
-    _skip_new_units(reading, remarks)
-    reached = reading.time
-    try:
-        clean = _validate(reading, parse)
-    except DataError as error:
-        if "end" in roles or reached.all() or not reached.any():
-            raise
-        judge(reading, remarks)  # The missing ages may stand in another column.
-        raise DataError(" ".join([str(error), *remarks.doubts.values()])) from None
-    judge(reading, remarks)
-
-    remarks.notes[place:place] = _columns_used(told, roles, remarks)
-    for doubt in remarks.doubts.values():
-        warnings.warn(f"{table.name}: {doubt}" if table.name else doubt, DataWarning, stacklevel=2)
+    options = {name: value for name, value in locals().items() if value is not None}
+    _check(options)
+    table, header = choose(open_tables(source, sheet, encoding, delimiter), headings_in(options))
+    grid = gather(table, header)
+    remarks = Remarks(options, partial(_outcome, table, grid), list(table.notes))
+    reading, clean, told = _interpret(table, grid, remarks)
+    if table.may_split:
+        split, whole = (
+            way(0, "they divide cells", delimiter=" "),
+            way(0, "they do not", delimiter=","),
+        )
+        text = "The spaces in numbers such as 1 135 are read as marks of thousands, in one column."
+        remarks.doubt(grid.columns[0], text, split, whole)
+    judge(reading)
+    if text := "\n".join(remarks.doubts.values()):
+        warnings.warn(f"{table.name}: {text}" if table.name else text, DataWarning, stacklevel=2)
+    remarks.notes[len(table.notes) : len(table.notes)] = _columns_used(told, reading.roles)
     return from_columns(clean._replace(notes=[*dict.fromkeys(remarks.notes), *clean.notes]))
 
 
-def _check_dates(time: Any, start: Any, end: Any, as_of: Any, dayfirst: Any) -> None:
-    if (start is None) != (end is None):
+def _check(options: dict[str, Any]) -> None:
+    """Refuse options that do not go together, and turn those that take several into lists."""
+    for name in ("ignore", "covariates"):
+        options[name] = list(dict.fromkeys(as_names(options.get(name, ()))))
+    options["where"] = conditions(options.get("where"))
+    if "components" in options:
+        options["components"] = as_names(options["components"])
+    if isinstance(flags := options.get("candidates"), Iterable) and not isinstance(flags, str):
+        options["candidates"] = as_names(flags)
+    for name, closer in product(("time", "count"), ("failed", "censored", "at_risk")):
+        if name in options and options[name] == options.get(closer):  # One column, named twice.
+            del options[name]
+    for name, choices in _CHOICES.items():
+        if name in options:
+            require_choice(name, options[name], choices)
+    if "failed" in options and options["failed"] == options.get("censored"):
+        raise ValueError("Give failed= or censored=, not both.")
+    if ("start" in options) != ("end" in options):
         raise ValueError("Give both start= and end=, the headings of two columns of dates.")
-    if start is not None and time is not None:
+    if "start" in options and "time" in options:
         raise ValueError("Give time= for ages, or start= and end= for dates, not both.")
-    if start is None and as_of is not None:
+    if "as_of" in options and "start" not in options:
         raise ValueError("as_of= ends a column of dates, so it needs start= and end=.")
-    if dayfirst not in (None, True, False):
-        raise ValueError(f"dayfirst must be True or False, not {dayfirst!r}.")
+    if options.get("dayfirst") not in (None, True, False):
+        raise ValueError(f"dayfirst must be True or False, not {options['dayfirst']!r}.")
 
 
-def _skip_new_units(reading: Reading, remarks: Remarks) -> None:
+def _interpret(table: Table, grid: Grid, remarks: Remarks) -> tuple[Reading, Columns, list[str]]:
+    """From columns to data. The list says which column has which role."""
+    options, roles = remarks.options, named(grid, remarks)
+    names = options.get("components")
+    for condition in options["where"]:
+        keep_where(roles, condition)
+    guess(roles, names)
+    if grid.overhang and roles.every[-1] in roles.free and not roles.every[-1].is_flag:
+        raise grid.overhang
+    if names is None and "components" in roles:
+        names = listed_names(roles["components"]) or None
+    told = [f"{role.replace('_', ' ')} in {column}" for role, column in roles.columns.items()]
+
+    # Commas between cells imply a decimal point, but a single column has none.
+    delimiter = table.delimiter if len(roles.every) > 1 else ""
+    parse = Numbers(options.get("decimal"), delimiter, remarks.notes)
+    refuse_false_counts(roles)
+    follow_inspections(roles, options.get("inspected"), parse)
+    drop_empty(roles)
+    counted = "survivors" in roles
+    stacked = unstack(roles, parse)
+    ages = read_ages(roles, parse, table.epoch)
+    causes = read_causes(roles, ages, stacked, names, table.encoding_guessed)
+    if len(causes.names) > MAX_COMPONENTS:
+        limit = f"The limit is {MAX_COMPONENTS} components, not {len(causes.names)}."
+        raise roles.origin.error(limit)
+    source = options["source"]
+    known = list(source.attrs.get("components", ())) if isinstance(source, pd.DataFrame) else []
+    if names is None and set(causes.names) <= set(known):  # As ``to_frame`` left them.
+        causes.matrix, causes.names = widen(causes.matrix, causes.names, known), known
+    ages.time, ages.upper = intervals(roles, ages, causes.state, counted)
+    reading = Reading(roles, ages, causes)
+    if "unit" in roles:
+        keep_first_failures(reading)
+    _skip_new_units(reading)
+    return reading, _validate(reading, parse), told
+
+
+def _outcome(table: Table, grid: Grid, options: dict[str, Any]) -> str | None:
+    """What other options would give, in counts. It is empty if they raise a further question."""
+    if len(grid.columns) * len(grid.columns[0]) > _TRIED or (
+        table.may_split and "delimiter" in options
+    ):
+        return ""
+    try:
+        _check(options)
+        _, data, _ = _interpret(table, grid, Remarks(options, lambda _: ""))
+    except ValueError as error:
+        return "" if re.search(r'[Gg]ive \w+=["\[T]|with as_of=', str(error)) else None
+    counts = {
+        "failed": data.failed,
+        "running": ~data.failed,
+        "in intervals": np.isfinite(data.upper),
+        "entered late": data.entry > 0,
+    }
+    told = [f"{data.units[rows].sum():,} {name}" for name, rows in counts.items() if rows.any()]
+    return ", ".join(told + [f"{len(data.components)} components"] * (len(data.components) > 1))
+
+
+def _skip_new_units(reading: Reading) -> None:
     roles, ages = reading.roles, reading.ages
     new = (ages.time == 0) & ~(ages.upper > 0)
     if "end" in roles:
@@ -233,7 +270,7 @@ def _skip_new_units(reading: Reading, remarks: Remarks) -> None:
         )
     new &= ~reading.failed
     if new.any() and not new.all():
-        remarks.note(f"Skipped {roles.origin.place(new)} (still running at age 0).")
+        roles.remarks.note(f"Skipped {roles.origin.place(new)} (still running at age 0).")
         reading.keep(np.flatnonzero(~new))
 
 
@@ -254,15 +291,18 @@ def _validate(reading: Reading, parse: Numbers) -> Columns:
     )
 
 
-def _columns_used(told: list[str], roles: Roles, remarks: Remarks) -> list[str]:
+def _columns_used(told: list[str], roles: Roles) -> list[str]:
+    remarks = roles.remarks
     told = sorted(told, key=lambda text: not text.startswith("time"))
     for role, columns in [("status", roles.statuses), ("a flag for each component", roles.flags)]:
         told += [f"{role} in {quoted(column.heading for column in columns)}"] * bool(columns)
     if roles.covariates:
         told.append(f"covariates in {quoted(roles.covariates)}")
     notes = [f"Columns: {'; '.join(told)}."]
-    if unused := [column.heading for column in roles.free] + remarks.ignored:
+    if unused := [column.heading for column in roles.free] + [
+        name for name in remarks.options["ignore"] if name != "*"
+    ]:
         notes.append(f"Columns not used: {quoted(unused)}.")
     if remarks.doubts:
-        notes.append(f"In doubt, as the warnings explain: {quoted(remarks.doubts)}.")
+        notes.append(f"In doubt, as the warning explains: {'; '.join(remarks.doubts)}.")
     return notes

@@ -1,19 +1,26 @@
 """The role of each column, beginning with those that the caller names."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import DataError, as_names, quoted
+from .._errors import DataError, as_names, listing, quoted
 from .._records.spelling import COVARIATE, fold, name_key, read_text, tidy
 from .._records.validate import Origin
 from .column import Column
 from .grid import Grid
-from .headings import usual_role, words
+from .headings import any_role, words
+from .remarks import Remarks, Way, way
 from .source import Formula
+
+# The options that give a column its role.
+_OPTIONS = "time", "upper", "count", "entry", "candidates", "failed", "censored", "confirmed"
+_OPTIONS += "start", "end", "unit", "at_risk", "ignore"
 
 
 @dataclass
@@ -26,6 +33,7 @@ class Roles:
     """
 
     origin: Origin
+    remarks: Remarks
     every: list[Column]
     free: list[Column]
     untitled: list[str]
@@ -43,19 +51,42 @@ class Roles:
     def headings(self) -> list[str]:
         return [column.heading for column in self.every]
 
+    @property
+    def first(self) -> NDArray:
+        """The rows that are not the second part of one of the table's rows."""
+        return np.diff(np.asarray(self.origin.rows), prepend=-1) != 0
+
     def matches(self, name: str) -> list[Column]:
         """The columns that a name in an option may mean. A closer spelling wins."""
-        for form in (tidy, name_key, words):
+        for form in (str, tidy, name_key, words):
             for title in (str, _covariate_name):
-                if found := [c for c in self.every if form(title(c.heading)) == form(name) != ""]:
+                wanted = form(name)
+                if found := [c for c in self.every if form(title(c.heading)) == wanted != ""]:
                     return found
         return []
 
-    def lookup(self, name: str) -> Column:
+    def lookup(self, name: str, option: str) -> Column:
         found = self.matches(name)
-        if len(found) != 1:
-            raise self.error(f'There is {"more than one" if found else "no"} column "{name}".')
-        return found[0]
+        if len(found) == 1:
+            return found[0]
+        given, ways = self.remarks.options[option], []
+        keys = {fold(column.heading): column.heading for column in self.every}
+        close = [keys[key] for key in get_close_matches(fold(name), keys)]
+        for heading in close or [h for h in keys.values() if any_role(h) == option]:
+            mended = [
+                re.sub(f"^{re.escape(name)}(?==|$)", lambda _, h=heading: h, t)
+                for t in as_names(given)
+            ]
+            ways.append(
+                way(0, f'you mean "{heading}"', **{option: mended if mended[1:] else mended[0]})
+            )
+        raise self.error(f'There is {"more than one" if found else "no"} column "{name}".', *ways)
+
+    def split(self, text: str) -> tuple[str, str]:
+        """The heading and the values in heading=values. Either may hold an equals sign."""
+        cuts = [(text[:i], text[i + 1 :]) for i, sign in enumerate(text + "=") if sign == "="]
+        keys = set(map(name_key, self.headings))
+        return next((cut for cut in cuts[::-1] if name_key(cut[0]) in keys), cuts[0])
 
     def __contains__(self, role: str) -> bool:
         return role in self.columns
@@ -68,27 +99,25 @@ class Roles:
 
     def usual(self, role: str) -> list[Column]:
         """The free columns whose heading is a usual one for a role."""
-        return self.find(lambda column: usual_role(column.heading) == role)
+        return self.find(lambda column: column.role == role)
 
     def claim(self, columns: Iterable[Column]) -> list[Column]:
         """Take columns out of the free ones."""
-        claimed = list(columns)
+        claimed = dict.fromkeys(columns)
         self.free = [column for column in self.free if column not in claimed]
         for column in claimed:
             if cells := formulas(column):
                 raise self.origin.error(
-                    f'Cell {cells[0]} in "{column.heading}" holds a formula with no stored value. '
+                    f"Cell {cells[0]} in {column} holds a formula with no stored value. "
                     "Open the workbook in a spreadsheet program and save it again."
                 )
-        return claimed
+        return list(claimed)
 
     def assign(self, role: str, rivals: list[Column], advice: str = "") -> None:
         """Give a role to the one column that may have it, if there is any."""
         if len(rivals) > 1:
-            raise self.origin.error(
-                f"Columns {quoted(column.heading for column in rivals)} may each hold the {role}. "
-                f"Choose with {role}=.{advice}"
-            )
+            ways = [way(c.words != "age", f"it is {c}", **{role: c}) for c in rivals[:6]]
+            raise self.ask(f"Columns {listing(rivals)} may each hold the {role}.{advice}", *ways)
         if rivals:
             (self.columns[role],) = self.claim(rivals)
 
@@ -103,13 +132,16 @@ class Roles:
         for named in (self.columns, self.covariates):
             named.update({name: taken[column] for name, column in named.items()})
 
-    def error(self, message: str) -> DataError:
-        """An error that ends with the headings, from which the caller has to choose."""
+    def ask(self, message: str, *ways: Way) -> DataError:
+        return self.origin.error(self.remarks.offer(message, *ways))
+
+    def error(self, message: str, *ways: Way) -> DataError:
+        """An error that lists the headings, from which the caller has to choose."""
         if self.headings and self.headings == self.untitled:
             listed = f"There are no headings, so the columns are called {quoted(self.headings)}."
         else:
             listed = f"The headings are {quoted(self.headings)}." * bool(self.headings)
-        return self.origin.error(f"{message} {listed}".strip())
+        return self.ask(f"{message} {listed}".strip(), *ways)
 
 
 def formulas(column: Column) -> list[str]:
@@ -123,8 +155,8 @@ def headings_in(options: dict[str, Any]) -> dict[str, str]:
     """The option that names each heading."""
     return {
         fold(heading): option
-        for option, names in options.items()
-        for name in as_names(names)
+        for option in (*_OPTIONS, "covariates", "where")
+        for name in as_names(options.get(option, ()))
         for heading in (name, name.rpartition("=")[0] or name)
     }
 
@@ -133,33 +165,30 @@ def _covariate_name(heading: str) -> str:
     return read_text(heading.removeprefix(COVARIATE)) if heading.startswith(COVARIATE) else ""
 
 
-def named(grid: Grid, options: dict[str, Any]) -> Roles:
-    """Give the columns that the options name their roles. "flags" and "ignore" name several."""
-    roles = Roles(
-        grid.origin,
-        list(grid.columns),
-        list(grid.columns),
-        [column.heading for column in grid.untitled],
-        given=set(options),
-    )
-    for option, names in options.items():
-        for name in as_names(names) if option not in ("where", "covariates") else ():
-            exact = any(name_key(name) == name_key(heading) for heading in roles.headings)
-            if option in ("failed", "censored") and "=" in name and not exact:
-                name, _, marks = name.rpartition("=")
+def named(grid: Grid, remarks: Remarks) -> Roles:
+    """Give the columns that the options name their roles."""
+    options, untitled = remarks.options, [column.heading for column in grid.untitled]
+    roles = Roles(grid.origin, remarks, list(grid.columns), list(grid.columns), untitled)
+    roles.given = set(options)
+    for option in filter(options.__contains__, _OPTIONS):
+        for name in as_names(options[option]):
+            if name == "*" and option == "ignore":
+                continue
+            if option in ("failed", "censored") and roles.split(name)[0] != name:
+                name, marks = roles.split(name)
                 roles.marks = marks.split("|")
-            found = (option == "ignore" and roles.matches(name)) or [roles.lookup(name)]
+            found = (option == "ignore" and roles.matches(name)) or [roles.lookup(name, option)]
             # One column may hold both the causes and a mark for survivors.
             shared = roles.marks and found == [roles.columns.get("candidates")]
             if found[0] not in roles.free and not (shared and option != "ignore"):
                 raise grid.origin.error(f'Column "{name}" is given for two purposes.')
             if option == "ignore":
                 roles.free = [column for column in roles.free if column not in found]
-            elif option == "flags":
+            elif isinstance(options[option], list):
                 roles.flags += roles.claim(found)
             else:
                 roles.assign(option, found)
-    _name_covariates(roles, options.get("covariates", []))
+    _name_covariates(roles, options["covariates"])
     return roles
 
 
@@ -169,7 +198,7 @@ def _name_covariates(roles: Roles, names: list[str]) -> None:
     found = {column: _covariate_name(column.heading) for column in marked}
     for name in names:
         own = [column for column in marked if found[column] == name]
-        column = own[0] if own else roles.lookup(name)
+        column = own[0] if own else roles.lookup(name, "covariates")
         if column not in roles.free and column is not roles.columns.get("unit"):
             raise roles.origin.error(f'Column "{name}" is given for two purposes.')
         found[column] = name

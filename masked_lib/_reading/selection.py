@@ -1,6 +1,7 @@
 """The rows that are units of one population: those that ``where`` and ``unit`` keep."""
 
 from collections.abc import Iterable, Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,7 @@ from .._records.spelling import fold, read_text
 from .causes import Reading
 from .cells import rough_number
 from .column import Column
-from .headings import usual_role
-from .remarks import Remarks
+from .headings import any_role
 from .roles import Roles
 
 
@@ -23,23 +23,20 @@ def conditions(where: str | Iterable[str] | Mapping[str, Any] | None) -> list[st
     return [] if where is None else as_names(where)
 
 
-def keep_where(roles: Roles, condition: str, remarks: Remarks) -> None:
-    cuts = [(condition[:i], condition[i + 1 :]) for i, c in enumerate(condition) if c == "="]
-    if not cuts or cuts[0][0].rstrip().endswith(("!", "<", ">")):
-        raise roles.error(
-            f'where= takes a heading and the values to keep, as in "source=field|depot", not '
-            f'"{condition}".'
-        )
-    name, text = next((cut for cut in reversed(cuts) if cut[0] in roles.headings), cuts[0])
-    column, kept = roles.lookup(name), np.zeros(len(roles), bool)
+def keep_where(roles: Roles, condition: str) -> None:
+    name, text = roles.split(condition)
+    if name == condition or (name not in roles.headings and name.rstrip()[-1:] in "!<>"):
+        example = 'a heading and the values to keep, as in "source=field|depot"'
+        raise roles.error(f'where= takes {example}, not "{condition}".')
+    column, kept = roles.lookup(name, "where"), np.zeros(len(roles), bool)
     values = [text] if _equal(column, text).any() else text.split("|")
     for value in values:
         rows = _equal(column, value)
         if not rows.any():
             raise roles.origin.error(f'"{name}" has no "{value}", only {quoted(column.values)}.')
         kept |= rows
-    remarks.note(f"Kept the {kept.sum():,} of {len(kept):,} rows where {condition}.")
-    if len(values) == 1 and usual_role(column.heading) not in ("candidates", "status", "time"):
+    roles.remarks.note(f"Kept the {kept.sum():,} of {len(kept):,} rows where {condition}.")
+    if len(values) == 1 and not any_role(column.heading):
         roles.claim([column])
     roles.keep(np.flatnonzero(kept))
 
@@ -50,29 +47,31 @@ def _equal(column: Column, value: str) -> np.ndarray:
     return rows if rows.any() else column.rough == number
 
 
-def keep_first_failures(reading: Reading, remarks: Remarks) -> None:
+def keep_first_failures(reading: Reading) -> None:
     """Keep one row of each unit: its first failure, or else its greatest age."""
     roles, ages, causes = reading.roles, reading.ages, reading.causes
-    column = roles["unit"]
-    column.refuse(~column.filled, "every row needs to name its unit.")
-    if "count" in roles:
-        roles["count"].refuse(
-            ages.units != 1,
-            f'each "{column.heading}" is one unit. If the column counts repairs, give '
-            f"{remarks.ignore(roles['count'])}.",
-        )
+    column, remarks = roles["unit"], roles.remarks
+    if "count" in roles and (many := (ages.units != 1) & column.filled).any():
+        cause = remarks.offer(f"each {column} is one unit.", remarks.ignore(roles["count"]))
+        roles["count"].refuse(many, cause)
     unit = pd.factorize(column.map(fold).distinct)[0][column.which]
+    unit = pd.factorize(np.where(column.filled, unit, -1 - np.arange(len(unit))))[0]
     if ages.start is not None:  # A later row may start on the day of a repair.
         since = ages.start - _least(ages.start, unit)
         ages.time, ages.upper = ages.time + since, ages.upper + since
     failed, age = reading.failed, np.fmax(ages.time, ages.upper)
-    roles["end" if "end" in roles else "time"].refuse(np.isnan(age), "every row needs a time.")
+    timed = roles["end" if "end" in roles else "time"]
+    timed.refuse(np.isnan(age), "every row needs a time.")
     order = np.lexsort((np.where(failed, age, -age), ~failed, unit))
     kept = order[np.unique(unit[order], return_index=True)[1]]
-    _doubt_restarts(reading, unit, age, remarks)
+    restarts = (np.diff(unit) == 0) & (np.diff(age) < 0) & failed[:-1] & ~failed[1:]
+    timed.refuse(
+        np.r_[False, restarts],
+        "the unit failed at a greater age. Ages must count from new, not from the last repair.",
+    )
     if ages.entry is not None:
-        spans = pd.DataFrame({"entry": ages.entry, "age": age}).sort_values("entry")
-        reached = spans["age"].groupby(unit[spans.index]).transform(lambda a: a.cummax().shift())
+        spans = pd.DataFrame({"entry": ages.entry, "age": age, "unit": unit}).sort_values("entry")
+        reached = spans.groupby("unit")["age"].cummax().groupby(spans["unit"]).shift()
         roles["entry"].refuse(
             (ages.entry > reached.sort_index().to_numpy()) & (age <= age[kept][unit]),
             "the unit's earlier rows end before that, so its first failure may have been missed.",
@@ -82,25 +81,15 @@ def keep_first_failures(reading: Reading, remarks: Remarks) -> None:
     together = failed & (age == age[kept][unit])
     np.logical_or.at(causes.matrix, kept[unit[together]], causes.matrix[together])
     remarks.note(
-        f'Kept the first failure, or else the greatest age, of each "{column.heading}": '
+        f"Kept the first failure, or else the greatest age, of each {column}: "
         f"{len(kept):,} units from {len(unit):,} rows."
     )
+    named = causes.matrix.any(axis=0)
     reading.keep(np.sort(kept))
+    first = causes.matrix.any(axis=0) | ~named  # A part may fail only after a repair.
+    if "components" not in roles.given and not roles.flags and first.any():
+        causes.matrix, causes.names = causes.matrix[:, first], list(compress(causes.names, first))
 
 
 def _least(values: np.ndarray, unit: np.ndarray) -> np.ndarray:
     return pd.Series(values).groupby(unit).transform("min").to_numpy()
-
-
-def _doubt_restarts(reading: Reading, unit: np.ndarray, age: np.ndarray, remarks: Remarks) -> None:
-    """Ages that rise in some units' rows and fall in others' may count from the last repair."""
-    same, step = np.diff(unit) == 0, np.diff(age)
-    falls = same & (step < 0) & reading.failed[:-1] & ~reading.failed[1:]
-    if falls.any() and "time" in reading.roles:
-        column = reading.roles["time"]
-        place = column.origin.place(np.r_[False, falls])
-        remarks.doubt(
-            column,
-            f'"{column.heading}" falls after a failure in {place}, but it is read as the age since '
-            "new. If it counts from the last repair, keep only the first row of each unit.",
-        )

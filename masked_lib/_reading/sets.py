@@ -41,7 +41,7 @@ class Sets:
             seen.update(map(name_key, self.members_of[-1]))
             if len(seen) > 2 * MAX_COMPONENTS:  # Early, and with room for keywords.
                 raise column.origin.error(
-                    f'"{column.heading}" names more than {MAX_COMPONENTS} components, which is '
+                    f"{column} names more than {MAX_COMPONENTS} components, which is "
                     "the limit. If it is the wrong column, give candidates=."
                 )
         kinds = np.array([self._kind(members) for members in self.members_of])

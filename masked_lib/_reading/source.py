@@ -23,6 +23,8 @@ class Table:
     sheet: str = ""
     first: int = 1
     encoding_guessed: bool = False
+    epoch: int = 0  # The days by which a date's serial number falls short of Excel's usual one.
+    may_split: bool = False  # Whether the spaces in numbers such as 1 135 may divide cells.
 
     def __post_init__(self) -> None:
         if not self.head:

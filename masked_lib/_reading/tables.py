@@ -5,9 +5,10 @@ import csv
 import io
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,7 @@ from .workbook import sheets
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 5_000_000
-_DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _MARKS = {
     codecs.BOM_UTF32_LE: "UTF-32",
     codecs.BOM_UTF32_BE: "UTF-32",
@@ -33,19 +34,21 @@ _MARKS = {
 _ESCAPED_TO_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
-def open_tables(source: Any, sheet: str | int | None, encoding: str | None) -> list[Table]:
+def open_tables(
+    source: Any, sheet: str | int | None, encoding: str | None, delimiter: str | None
+) -> list[Table]:
     """Every table that the source may hold. The content decides the format, not the name."""
-    if isinstance(source, pd.DataFrame):
-        origin, content = Origin(), None
-    else:
-        origin, content = _content(source)
-    if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
+    if type(source).__module__.startswith(("polars", "pyarrow")) and hasattr(source, "shape"):
+        cells = (
+            source.to_pydict() if hasattr(source, "to_pydict") else source.to_dict(as_series=False)
+        )
+        source = pd.DataFrame(cells, dtype=object)
+    origin, content = (Origin(), None) if isinstance(source, pd.DataFrame) else _content(source)
+    if isinstance(content, bytes) and content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return sheets(origin, content, sheet, partial(_limit, origin))
-    if isinstance(content, bytes) and content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise origin.error("This is an old .xls or a locked workbook. Save it as .xlsx or CSV.")
     if sheet is not None:
         raise origin.error("sheet= is given, but this is not an Excel workbook.")
-    return [_frame(source)] if content is None else _texts(origin, content, encoding)
+    return [_frame(source)] if content is None else _texts(origin, content, encoding, delimiter)
 
 
 def _limit(origin: Origin, size: int, what: str) -> None:
@@ -87,7 +90,7 @@ def _frame(frame: pd.DataFrame) -> Table:
     columns = []
     for _, series in frame.items():
         cells = series.astype(object).where(series.notna(), "").tolist()
-        if series.dtype == object:
+        if series.dtype.kind == "O":
             collection = set | frozenset | list | np.ndarray
             cells = [tuple(cell) if isinstance(cell, collection) else cell for cell in cells]
         columns.append(cells)
@@ -96,7 +99,7 @@ def _frame(frame: pd.DataFrame) -> Table:
 
 def _require_text(origin: Origin, start: str) -> None:
     if len(re.findall("[\x00-\x08\x0e-\x19]", start)) > len(start) / 20 or start[:4] == "%PDF":
-        raise origin.error("This is neither text nor an .xlsx workbook. Save the table as CSV.")
+        raise origin.error("This is neither text nor a workbook. Save the table as CSV.")
 
 
 def _decode(origin: Origin, content: bytes, encoding: str | None) -> tuple[str, str]:
@@ -117,13 +120,20 @@ def _decode(origin: Origin, content: bytes, encoding: str | None) -> tuple[str, 
     return content.decode(name, "surrogateescape").translate(_ESCAPED_TO_WESTERN), ""
 
 
+def _is_grouped(lines: list[str]) -> bool:
+    """Whether every line may be one number, such as 1 135, and none begins with its own number."""
+    counter = [line.split()[0] for line in lines[1:]] in (
+        [str(number) for number in range(first, first + len(lines) - 1)] for first in (1, 2)
+    )
+    grouped = all(re.fullmatch(r"\d{1,3}( \d{3})+", line) for line in lines[1:])
+    return grouped and not (counter and len(lines) > 5)
+
+
 def _delimiters(lines: list[str]) -> list[str]:
     """What may divide the cells. Spaces do if nothing else does and the rows split evenly."""
-    lines = [line.strip() for line in lines if line.strip() and line[0] != "#"]
     if not any(re.search(r"[,;\t|]", re.sub(r'"[^"]*"', "", line)) for line in lines[-20:]):
-        widths = [len(row) for row in csv.reader(lines, delimiter=" ", skipinitialspace=True)]
-        grouped = all(re.fullmatch(r"\d{1,3}( \d{3})+", line) for line in lines[1:])
-        if len(set(widths[1:-1] + widths[-1:])) == 1 and widths[-1] > 1 and not grouped:
+        widths = [len(row) for row in _preview(lines, " ")]
+        if len(set(widths[1:-1] + widths[-1:])) == 1 and widths[-1] > 1 and not _is_grouped(lines):
             return [" "]
     # Where nothing tells them apart, the first wins. 95,1 is two cells, but 95,7 may be one.
     if all(re.fullmatch(r"\d+,[012]", line) for line in lines[1:]):
@@ -131,7 +141,16 @@ def _delimiters(lines: list[str]) -> list[str]:
     return list(";\t,|" if all(re.search(r"[;\t]", line) for line in lines) else ",;\t|")
 
 
-def _texts(origin: Origin, content: bytes | str, encoding: str | None) -> list[Table]:
+def _preview(lines: list[str], delimiter: str) -> list[Sequence[str]]:
+    rows: list[Sequence[str]] = []
+    with suppress(csv.Error):  # Under the wrong delimiter, a wide row is too long a cell.
+        rows.extend(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+    return rows or [[]]
+
+
+def _texts(
+    origin: Origin, content: bytes | str, encoding: str | None, given: str | None
+) -> list[Table]:
     text, used = _decode(origin, content, encoding) if isinstance(content, bytes) else (content, "")
     guessed = isinstance(content, bytes) and not used
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
@@ -139,26 +158,27 @@ def _texts(origin: Origin, content: bytes | str, encoding: str | None) -> list[T
         raise origin.error("The file is empty.")
     _require_text(origin, text[:4096])
     _limit(origin, max(text.count("\n"), text.count("\r")) - 1, "rows")
-    delimiters = _delimiters(text[:100_000].splitlines()[:PREVIEW])
     if declared := re.match(r'"?sep=([,;\t|])"?(\r\n|\r|\n)', text):
-        text, delimiters = text[declared.end() :], [declared[1]]
+        text, given = text[declared.end() :], given or declared[1]
     if text.startswith("```"):
         text = text.rstrip().removesuffix("```")
-    if delimiters == [" "]:
-        text = re.sub(r"(?m) +(?=\r?$)", "", text)
     encoded = text.encode(errors="replace")
+    preview = list(islice(io.TextIOWrapper(io.BytesIO(encoded), "utf-8"), PREVIEW))
+    lines = [line.strip() for line in preview if line.strip() and line[0] != "#"]
+    delimiters = [given] if given else _delimiters(lines)
+    if delimiters == [" "]:
+        encoded = re.sub(rb"(?m) +(?=\r|$)", b"", encoded)
+        preview = [line.rstrip() for line in preview]
     tables = []
     for delimiter in delimiters:
         note = f"Read as {used} text" if used else "Read as text"
-        note += f" with {_DELIMITERS[delimiter]} between cells."
+        note += f" with {DELIMITERS[delimiter]} between cells."
         if guessed:
             note += " It is not UTF-8, so Windows-1252 is assumed. To change that, give encoding=."
-        preview = text[:100_000].splitlines()[:PREVIEW]
-        head = [*csv.reader(preview, delimiter=delimiter, skipinitialspace=True)] or [[]]
-        rows = _records(origin, encoded, delimiter)
-        tables.append(
-            Table(origin.name, rows, [*head], [note], delimiter, encoding_guessed=guessed)
-        )
+        head, rows = _preview(preview, delimiter), _records(origin, encoded, delimiter)
+        table = Table(origin.name, rows, head, [note], delimiter, encoding_guessed=guessed)
+        table.may_split = not given and len(lines) > 1 and _is_grouped(lines)
+        tables.append(table)
     return tables
 
 

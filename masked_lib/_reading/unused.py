@@ -1,137 +1,151 @@
-"""Judge each unused column by its cells, and warn if it could change the likelihood."""
+"""One rule for the columns without a role: doubt each, unless it has an excuse that holds."""
 
 import re
+from itertools import islice
 
 import numpy as np
 
+from .._errors import listing
 from .._records.spelling import fold
-from . import unused_labels, unused_numbers
-from .ages import TIED
 from .causes import Reading
 from .cells import UNITS
 from .column import FEW_ROWS, Column
-from .headings import any_role, hints, says, usual_role, words
-from .remarks import Remarks, give
+from .remarks import CLEAR, MOST_WAYS, Way, way
 from .roles import Roles, formulas
+from .status import same_split
+from .ways import ways_for
 
-# A warning needs this many units at the last age of a list of failures, and this share of all.
-_CROWD = 5, 0.25
-# Whole numbers that all lie in this range are calendar years.
-_YEARS = 1950, 2050
+# A warning gives ways out for so many columns, and lists so many.
+_EXPLAINED, _LISTED = 3, 8
+# A list of failures is doubted if this many units, and this share of all, have its last age.
+_CROWD = 3, 0.25
 # Serial numbers come from one block: the largest is less than this many times the smallest.
 _BLOCK = 1.25
+_YEARS = 1950, 2050
 
 
 @np.errstate(all="ignore")  # Cells are judged as they are, with their infinities and zeros.
-def judge(reading: Reading, remarks: Remarks) -> None:
-    """Warn once of each free column that looks like a status, causes, a count or more times."""
-    for column in reading.roles.free:
-        if column.values and (ways := _ways(column, reading)):
-            remarks.unused(column, ways)
-    if not remarks.doubts and reading.all_assumed_failed and not reading.has_causes:
-        (_doubt_last_day if "end" in reading.roles else _doubt_last_age)(reading, remarks)
+def judge(reading: Reading) -> None:
+    roles, doubted = reading.roles, {}
+    for column in roles.free if "*" not in roles.remarks.options["ignore"] else ():
+        if column.values and not _is_copy(column, reading):
+            _refuse_mixed_units(column)
+            ways = sorted(ways_for(column, reading), key=lambda way: -way.evidence)
+            if not _is_label(column.take(roles.first, roles.origin), roles):
+                doubted[column] = ways
+            elif ways and ways[0].evidence >= CLEAR:
+                doubted[column] = [w for w in ways if w.evidence or "covariates" in w.options]
+    if doubted:
+        _warn(doubted, roles)
+    elif not reading.causes.stated and not reading.has_causes and reading.failed.all():
+        _doubt_list(reading)
 
 
-def _ways(column: Column, reading: Reading) -> list[str]:
-    """For each role that the column may have, a sentence that says how to give it."""
-    _refuse_mixed_units(column)
-    aside = _is_aside(column, reading.roles)
-    if cells := formulas(column):
-        cure = f"Cell {cells[0]} holds a formula with no stored value: open and save the workbook."
-        return [] if aside else [cure]
-    if column.is_whole and unused_numbers.is_total(column, reading):
-        return []
-    if column.is_numeric and not aside and (ways := unused_numbers.as_titled(column, reading)):
-        return ways
-    ways = unused_labels.as_status(column, reading, aside)
-    if reading.has_causes:
-        ways += unused_labels.as_confirmed(column, reading)
-    if aside:
-        return ways
-    if not reading.has_causes:
-        ways += unused_labels.as_causes(column, reading)
-    if column.is_numeric:
-        ways += unused_numbers.as_count(column, reading) + unused_numbers.as_ages(column, reading)
-    elif column.is_dates:
-        ways += unused_numbers.as_dates(column, reading)
-    return ways
-
-
-def _is_aside(column: Column, roles: Roles) -> bool:
-    """Whether a column only identifies or describes the units."""
-    heading = column.heading
-    if hints(heading, "count", "at risk") or says(heading, "survivors", "failures"):
+def _is_copy(column: Column, reading: Reading) -> bool:
+    """Whether a column only repeats the status, the counts, the ages or a simulation's truth."""
+    roles, failed, cells, count = reading.roles, reading.failed, column.rough, reading.ages.units
+    if roles.flags and re.fullmatch(r"[tq] ?\d+|k|tau", column.words):  # As R's packages keep it.
+        return all(flag.role == "flag" for flag in roles.flags)
+    if len(column.distinct) == 2 and not failed.all() and same_split(column, failed):
+        return column.is_coded or not column.is_numeric or np.isnan(cells[~failed]).all()
+    if not column.is_numeric:
         return False
-    if says(heading, "entry") and len(column) <= FEW_ROWS:
-        return False
-    if column.is_serial or hints(heading, "identifier") or _is_bookkeeping(column, roles):
+    row = np.cumsum(roles.first) - 1
+    copies = [count * failed, count * ~failed, np.bincount(row, count)[row], reading.time]
+    if any(np.array_equal(np.nan_to_num(cells), copy) for copy in copies):
         return True
+    if column.hints("at risk") and np.nanmax(cells) == count.sum():
+        return True
+    ratio = cells.sum() / reading.time.sum()  # Ages in another unit of time, perhaps rounded.
+    close = (abs(cells - ratio * reading.time) <= 0.01 * cells.max() + 0.5 * column.is_whole).all()
+    return bool(close and column.hints("time") and not 0.65 < ratio < 1.5 and np.ptp(cells) > 1)
+
+
+def _is_label(column: Column, roles: Roles) -> bool:
+    """Whether a column only numbers, identifies or labels the units."""
+    unique = len(set(column.which[column.filled])) == column.filled.sum()
     if column.is_dates:
-        telling = hints(heading, "failure", "watching") or not column.filled.all()
-    elif column.is_flag:
-        telling = hints(heading, "failure")
-    elif column.is_numeric:  # "Age at site entry", or "Lot B" beside the times of "Lot A".
-        kin = "time" in roles and words(roles["time"].heading).split()[:-1]
-        sibling = bool(kin) and kin == words(heading).split()[:-1]
-        telling = sibling or (hints(heading, "time") and hints(heading, "entry"))
-    else:
-        telling = hints(heading, "cause") and hints(heading, "failure")
-    return hints(heading, "label", "covariate") and not telling
-
-
-def _is_bookkeeping(column: Column, roles: Roles) -> bool:
-    """Whether a column holds row names, years, serial numbers or the truth of a simulation."""
-    heading = column.heading
-    # The R packages for masked data keep the latent truth beside the flags x1, x2, ...
-    if roles.flags and re.fullmatch(r"[tq] ?\d+|k|tau", words(heading)):
-        return all(usual_role(flag.heading) == "flag" for flag in roles.flags)
-    first = heading == roles.headings[0] and roles.headings != roles.untitled
-    if first and heading in (*roles.untitled, "X") and len(column.distinct) == len(column):
-        return True
-    if not column.is_whole or any_role(heading):
+        return "end" not in roles or column.hints("label")
+    if not column.is_numeric:
+        numbered = unique and all(re.search(r"\d", value) for value in column.values)
+        plain = (numbered or len(column.distinct) == 1) and not formulas(column)
+        return plain or column.is_label
+    if column.hints("count", "at risk") or (column.hints("time") and column.hints("entry")):
         return False
+    if column.says("survivors", "failures", "entry") and len(column) <= FEW_ROWS:
+        return False
+    repeats = 2 * len(column.distinct) <= max(len(column), FEW_ROWS)
+    if column.is_serial or (column.is_label and (repeats or (unique and column.is_whole))):
+        return True
     low, high = column.rough.min(), column.rough.max()
-    unique = len(column.distinct) == len(column) > FEW_ROWS and not hints(heading, "time", "entry")
-    return bool(_YEARS[0] <= low <= high <= _YEARS[1] or (unique and high < _BLOCK * low))
+    row_names = column.heading == roles.every[0].heading in ("column 1", "X")
+    serial = unique and (row_names or (len(column) > FEW_ROWS and high < _BLOCK * low))
+    years = _YEARS[0] <= low <= high <= _YEARS[1]
+    return column.is_whole and (
+        years or high == 0 or (serial and not column.hints("time", "entry"))
+    )
+
+
+def _warn(doubted: dict[Column, list[Way]], roles: Roles) -> None:
+    """One message, with the ways out for the most suspect columns."""
+    remarks, one = roles.remarks, len(doubted) == 1
+    subject = "is not used, but it" if one else "are not used, but they"
+    lines = [f"{listing(doubted, _LISTED)} {subject} could change the fit."]
+    last = [remarks.ignore(*doubted) if len(doubted) <= _LISTED else remarks.ignore("*")]
+    offered: list[Way] = []
+    suspects = sorted(doubted, key=lambda c: -max((w.evidence for w in doubted[c]), default=0))
+    for column in suspects[: 1 if remarks.doubts else _EXPLAINED]:
+        fresh = [way for way in doubted[column] if way not in offered]
+        found = list(islice(remarks.tried(*fresh), MOST_WAYS))
+        # The last way out is ignore=, unless it would displace a likely one and covariates= serves.
+        likely = [way for way, _ in found if way.evidence]
+        serves = any("covariates" in way.options and way.evidence >= CLEAR for way in likely)
+        if len(likely) < MOST_WAYS or not serves:
+            del found[MOST_WAYS - 1 :]
+        elif one:
+            last = []
+        offered += [way for way, _ in found]
+        lines.append(" ".join([*_cautions(column), *(sentence for _, sentence in found)]))
+    lines.append(remarks.offer("", *last).strip())
+    remarks.doubts[listing(doubted)] = (" " if one else "\n").join(filter(None, lines))
+
+
+def _cautions(column: Column) -> list[str]:
+    """What no option can mend."""
+    if cells := formulas(column):
+        return [f"Cell {cells[0]} is a formula with no stored value: open and save the workbook."]
+    if column.says("right truncation"):
+        return [f"If failures after {column} went unrecorded, this model does not fit the data."]
+    if column.is_dates and not column.filled.all():
+        return [f"If {column} holds some units' last day, move those dates among the other ends."]
+    return []
 
 
 def _refuse_mixed_units(column: Column) -> None:
-    cells = map(fold, column.values)
-    units = {cell.removesuffix("s") for cell in cells if re.fullmatch(UNITS, cell)}
-    if "unit" in words(column.heading) and len(units) > 1 and max(map(len, units)) > 1:
-        raise column.origin.error(
-            f'"{column.heading}" holds several units of time. Convert the times to one, and '
-            "remove that column."
-        )
+    units = {
+        cell.removesuffix("s") for cell in map(fold, column.values) if re.fullmatch(UNITS, cell)
+    }
+    if "unit" in column.words and len(units) > 1 and max(map(len, units)) > 1:
+        cure = "Convert the times to one, and remove that column."
+        raise column.origin.error(f"{column} holds several units of time. {cure}")
 
 
-def _doubt_last_age(reading: Reading, remarks: Remarks) -> None:
-    column, last = reading.roles.columns.get("time"), reading.last
-    crowd = max(_CROWD[0], _CROWD[1] * reading.count.sum())
-    rest = reading.time[:-1]
-    if column and len(rest) >= _CROWD[0] and np.isclose(reading.time[-1], rest.sum()):
-        remarks.doubt(
+def _doubt_list(reading: Reading) -> None:
+    """A plain list of failures may end in a total, or in the survivors of a test."""
+    roles, time, count = reading.roles, reading.time, reading.ages.units
+    column = roles["end" if "end" in roles else "time"]
+    commonest = column.which == np.bincount(column.which, count).argmax()
+    last = commonest if "end" in roles else reading.ages.last
+    if len(time) > 5 and np.isclose(time[-1], time[:-1].sum()):
+        cure = "If it is a total, remove it. If it is a unit, move it up."
+        roles.remarks.doubt(column, f"The last age in {column} is the sum of the others. {cure}")
+    elif count[last].sum() >= max(_CROWD[0], _CROWD[1] * count.sum()) and not column.hints(
+        "failure"
+    ):
+        place = column.origin.place(last)
+        roles.remarks.doubt(
             column,
-            f'The last age in "{column.heading}" is the sum of the others. If it is a total, '
-            "remove it. If it is a unit, move it up.",
-        )
-    elif column and reading.count[last].sum() >= crowd and not hints(column.heading, "failure"):
-        remarks.doubt(
-            column,
-            f'Every age in "{column.heading}" is read as a failure, but many units share the last '
-            f"({column.origin.place(last)}), as when a test is stopped. If they were still "
-            f"running, add a status column. If all failed, give {give(failed=column)}.",
-        )
-
-
-def _doubt_last_day(reading: Reading, remarks: Remarks) -> None:
-    column = reading.roles["end"]
-    units = np.bincount(column.which, reading.count)
-    crowd = max(TIED, _CROWD[1] * reading.count.sum())
-    if units.max() >= crowd and not hints(column.heading, "failure"):
-        remarks.doubt(
-            column,
-            f'Every date in "{column.heading}" is read as a failure, but many units share one '
-            f"({column.origin.place(column.which == units.argmax())}), as if the records ended "
-            "then. Add a status column that says which units failed.",
+            f"Every row is read as a failure, but {place} have the same {column}, as when a test "
+            "is stopped. If they were still running, add a status column.",
+            *([] if "end" in roles else [way(0, "all failed", failed=column)]),
         )

@@ -82,6 +82,7 @@ def attempt(source, **options):
             data = read(source, **options)
         except DataError as error:
             return None, [str(error)]
+    assert len(caught) <= 1
     return units_of(data), [str(warning.message) for warning in caught]
 
 
@@ -93,3 +94,15 @@ def ways_out(message):
         {k.arg: ast.literal_eval(k.value) for k in ast.parse(f"f({call})").body[0].value.keywords}
         for call in calls
     ]
+
+
+def route(source, expected, options=None, steps=3):
+    """Options, pasted from at most so many messages, that give the expected units in silence."""
+    options = options or {}
+    units, messages = attempt(source, **options)
+    if (units, messages) == (expected, []):
+        return options
+    for way in [way for message in messages for way in ways_out(message)] if steps else []:
+        if (found := route(source, expected, options | way, steps - 1)) is not None:
+            return found
+    return None

@@ -1,4 +1,4 @@
-"""Any table, and any advice followed, gives data or a DataError, and one warning a column."""
+"""Any table, and any advice followed, gives data or a DataError, and at most one warning."""
 
 import random
 import warnings
@@ -44,7 +44,7 @@ def outcome(source, options):
             return [str(error)]
     assert data.n_failures > 0 and (data.entry <= data.time).all()
     messages = [str(warning.message) for warning in caught]
-    assert len({message.split('"')[1] for message in messages}) == len(messages)
+    assert len(messages) <= 1
     return messages
 
 

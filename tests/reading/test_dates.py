@@ -148,8 +148,17 @@ def test_durations_as_text():
 
 def test_a_last_day_that_many_share_may_be_the_end_of_the_records():
     columns = {"In": FITTED, "Out": ["2020-01-09", *["2022-06-30"] * 3]}
-    with pytest.warns(DataWarning, match=r"rows 3, 4 and 5.*Add a status column"):
+    with pytest.warns(DataWarning, match=r"rows 3, 4 and 5.*add a status column"):
         read(table(columns), start="In", end="Out")
     mended = table(columns | {"Status": "FSSS"})
     expected = truth([301, 971, 852, 390], failed=[1, 0, 0, 0])
     assert attempt(mended, start="In", end="Out") == (expected, [])
+
+
+@pytest.mark.parametrize("spell", [lambda day: day, str])
+def test_a_plain_last_day_is_in_the_zone_of_the_cells(spell):
+    zone = dt.timezone(dt.timedelta(hours=9))
+    first, second = (spell(dt.datetime(2020, 1, day, tzinfo=zone)) for day in (1, 3))
+    frame = pd.DataFrame({"a": [first, first], "b": [second, None]})
+    for as_of, age in [("2020-01-11", 10), ("2020-01-11 00:00Z", 10 + 9 / 24)]:
+        assert read(frame, start="a", end="b", as_of=as_of).time == pytest.approx([2, age])

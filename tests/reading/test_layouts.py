@@ -14,6 +14,7 @@ from layouts import (
     attempt,
     coded,
     pick,
+    route,
     table,
     truth,
     ways_out,
@@ -101,7 +102,6 @@ CLEAR = {
         {"t": AGE, "status": coded(2, 1), "death": FAILED},
         ONE_MODE,
     ),
-    "a state that is a place": ({"t": AGE, "State": SITE, "failed": FAILED}, ONE_MODE),
     "unknown causes": ({"t": AGE, "cause": PARTLY, "died": FAILED}, MASKED),
     "ages with a plus": ({"Hours": pick(AGE, [f"{age}+" for age in AGE])}, ONE_MODE),
     "ages with a greater-than": ({"Hours": pick(AGE, [f"> {age}" for age in AGE])}, ONE_MODE),
@@ -172,19 +172,28 @@ CLEAR = {
     ),
     "French": ({"Durée (h)": AGE, "Mode de défaillance": CAUSE}, MODES),
     "Spanish": ({"Horas": AGE, "Estado": coded("Falla", "Suspendido"), "Cantidad": COUNT}, GROUPS),
+}
+
+# Tables that are read rightly, with a warning that names these columns.
+SPARE = {
+    "a state that is a place": ({"t": AGE, "State": SITE, "failed": FAILED}, ONE_MODE, ["State"]),
     "flags and a warranty": (
         {"t": AGE, "status": FAILED, "fan": FAN, "belt": BELT, "warranty": COATED},
         MODES,
+        ["warranty"],
     ),
-    "flags named like covariates": (
-        {"t": AGE, "load cell": FAN, "line": BELT},
-        truth(cause=[{"fan": "load cell", "belt": "line"}.get(cause) for cause in CAUSE]),
+    "two covariates": (
+        {"T": AGE, "E": FAILED, "fin": COATED, "mar": COATED[::-1]},
+        ONE_MODE,
+        ["fin", "mar"],
     ),
-    "two covariates": ({"T": AGE, "E": FAILED, "fin": COATED, "mar": COATED[::-1]}, ONE_MODE),
     "covariates x1 and x2": (
         {"time": AGE, "event": FAILED, "x1": [a / -7 for a in ENTRY], "x2": [0.3, -1.2] * 7},
         ONE_MODE,
+        ["x1", "x2"],
     ),
+    "a site, and nothing to show who failed": ({"t": AGE, "Site": SITE}, LIST, ["Site"]),
+    "a price": ({"t": AGE, "cause": CAUSE, "Price": [310.5, 80] * 7}, MODES, ["Price"]),
 }
 
 QUIET = {
@@ -201,10 +210,8 @@ QUIET = {
     "Plant": ["N", "S"] * 7,
     "Line": [1, 1, 2, 1, 1, 1, 2] * 2,
     "Notes": NOTES,
-    "Temperature (C)": [85, 105] * 7,
     "Build year": [2015, 2016, 2016, 2018, 2019, 2015, 2017] * 2,
     "Shipped": [f"2021-03-{day:02}" for day in ROWS],
-    "Price": [310.5, 80, 1200, 95, 45, 670, 220] * 2,
     "Weeks equivalent": [round(age / 168, 2) for age in AGE],
     "Blank": [""] * N,
 }
@@ -318,7 +325,7 @@ UNCLEAR = {
         {"t": AGE, "Component": ["fan", "belt"] * 7, "z": FAILED},
         truth(cause=["fan", "belt"] * 7),
         "z",
-        [{"failed": "z"}],
+        [{"failed": "z"}, {"components": ["belt", "fan"]}],
     ),
     "ones and blanks": (
         {"t": AGE, "Failed": coded("Y", "")},
@@ -336,13 +343,13 @@ UNCLEAR = {
         {"T": AGE, "E": FAILED, "z": COATED},
         ONE_MODE,
         "E",
-        [{"failed": "E"}],
+        [{"failed": "E"}, {"ignore": "z"}],
     ),
     "interval ends beside a midpoint": (
         {"time": [a + 5 for a in AGE], "left": AGE, "right": ends("")},
         SPANS,
         "right",
-        [{"time": "left", "upper": "right"}],
+        [{"time": "left", "upper": "right"}, {"ignore": "time"}],
     ),
     "a status that says failed throughout": (
         {"t": AGE, "cause": CAUSE, "Verdict": ["failed"] * N},
@@ -472,32 +479,43 @@ def test_a_clear_layout_needs_no_option(name):
 def test_labels_and_the_order_of_columns_change_nothing(name):
     columns, expected = CLEAR[name]
     rows = max(map(len, columns.values()))
-    labels = {"Serial no": SERIAL[:rows], "Location": SITE[:rows], "Remarks": NOTES[:rows]}
-    if len(columns) > 1 or name.startswith("ages"):
+    labels = {"Serial no": SERIAL[:rows]}
+    if expected is MODES or expected is ONE_MODE:  # In a plain list, a site may be the status.
+        labels |= {"Location": SITE[:rows], "Remarks": NOTES[:rows]}
+    if len(columns) > 1:
         assert attempt(table(labels | dict(reversed(columns.items())), ";")) == (expected, [])
 
 
 @pytest.mark.parametrize("heading", QUIET)
 @pytest.mark.parametrize(
-    ("columns", "expected"),
-    [({}, LIST), ({"event": FAILED}, ONE_MODE), ({"cause": CAUSE}, MODES)],
-    ids=["list", "status", "causes"],
+    ("columns", "expected"), [({"event": FAILED}, ONE_MODE), ({"cause": CAUSE}, MODES)]
 )
 def test_labels_stay_quiet(heading, columns, expected):
     assert attempt(table({"Hours": AGE, heading: QUIET[heading]} | columns)) == (expected, [])
 
 
+@pytest.mark.parametrize("name", SPARE)
+def test_any_other_column_is_doubted(name):
+    columns, expected, spare = SPARE[name]
+    units, (message,) = attempt(table(columns))
+    assert units == expected
+    assert ways_out(message)[-1] == {"ignore": spare if spare[1:] else spare[0]}
+    for ignore in (spare, "*"):
+        assert attempt(table(columns), ignore=ignore) == (expected, [])
+
+
 @pytest.mark.parametrize("name", UNCLEAR)
 def test_the_right_answers_lead_to_the_right_units(name):
     columns, expected, heading, answers = UNCLEAR[name]
-    source, options = table(columns), {}
-    messages = attempt(source)[1]
-    assert any(f'"{heading}"' in message for message in messages)
-    assert len({message.split('"')[1] for message in messages}) == len(messages)
-    for answer in answers:
-        assert any(answer in ways_out(message) for message in attempt(source, **options)[1])
-        options |= answer
-    assert attempt(source, **options) == (expected, [])
+    source = table(columns)
+    (message,) = attempt(source)[1]
+    assert f'"{heading}"' in message
+    assert all(len(ways_out(line)) <= 3 for line in message.splitlines())
+    assert route(source, expected, steps=len(answers)) is not None
+    assert attempt(source, **{k: v for answer in answers for k, v in answer.items()}) == (
+        expected,
+        [],
+    )
 
 
 @pytest.mark.parametrize("name", UNCLEAR)
@@ -524,19 +542,19 @@ def test_naming_some_columns_does_not_silence_the_rest(heading, cells):
 @pytest.mark.parametrize("failures", [[1, 0, 1, 1, 0], [3, 0, 2, 5, 1]])
 def test_units_at_risk_are_not_taken_for_counts(heading, failures):
     hours, at_risk = [24, 96, 250, 600, 1200], [60 - sum(failures[:i]) for i in range(5)]
-    _, messages = attempt(table({"Hours": hours, heading: at_risk, "Failures": failures}))
-    assert any(f'"{heading}"' in text and "at risk in the next row" in text for text in messages)
+    source = table({"Hours": hours, heading: at_risk, "Failures": failures})
+    offers = [attempt(source, **way) for way in ways_out(attempt(source)[1][0])]
 
     following = [*at_risk[1:], 0]
     suspended = [n - f - m for n, f, m in zip(at_risk, failures, following, strict=True)]
     mended = table({"Hours": hours, "Number suspended": suspended, "Failures": failures})
     counts = [*failures, 60 - sum(failures)]
-    assert attempt(mended) == (truth([*hours, 1200], None, [1] * 5 + [0], counts), [])
+    assert attempt(mended) == offers[1] == (truth([*hours, 1200], None, [1] * 5 + [0], counts), [])
 
     before = [0, *hours[:-1]]
     columns = {"Hours": hours, "Number suspended": suspended, "Failures": failures}
     readouts = truth([*before, 1200], None, [1] * 5 + [0], counts, [*hours, None])
-    assert attempt(table(columns | {"Last inspected": before})) == (readouts, [])
+    assert attempt(table(columns | {"Last inspected": before})) == offers[0] == (readouts, [])
 
 
 @pytest.mark.parametrize(
@@ -563,7 +581,7 @@ def test_units_at_risk_are_not_taken_for_counts(heading, failures):
         ({"Hours": [*AGE, sum(AGE)]}, "If it is a total, remove it", {"Hours": AGE}, LIST),
         (
             {"Hours": AGE, "RMA no": pick(SERIAL, "")},
-            "add a status column",
+            'censored="RMA no="',
             {"Status": coded("F", "S")},
             ONE_MODE,
         ),
@@ -592,7 +610,7 @@ def test_failed_on_codes_1_and_2_follows_r_and_says_so():
 
 
 def test_summary_rows_are_no_units():
-    source = table({"Unit": [*SITE, "Total", "Average"], "Hours": [*AGE, sum(AGE), 1272]})
+    source = table({"Unit": [*SERIAL, "Total", "Average"], "Hours": [*AGE, sum(AGE), 1272]})
     assert attempt(source) == (LIST, [])
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from layouts import AGE, CAUSE, COUNT, FAILED, attempt, coded, pick, table, truth, ways_out
+from layouts import AGE, CAUSE, COUNT, FAILED, attempt, coded, pick, route, table, truth, ways_out
 
 NAMES = ["akseli", "laakeri", "tiiviste"]
 FLEETS = pytest.mark.parametrize(("n", "seed"), [(24, 0), (24, 1), (40, 2), (300, 3)])
@@ -36,14 +36,16 @@ def follow(source, answer):
 def test_a_status_and_a_covariate_are_not_two_components(n, seed, stopped, option, codes):
     ages, failed, *_, covariate = fleet(n, seed, stopped)
     source = table({"weeks": ages, "oem": covariate, "relapse": coded(*codes, failed)})
-    assert follow(source, {option: "relapse"}) == (truth(ages, failed=failed), [])
+    units, (message,) = follow(source, {option: "relapse"})
+    assert units == truth(ages, failed=failed) and message.startswith('"oem" is not used')
 
 
 @FLEETS
-@pytest.mark.parametrize(("stopped", "masking"), [(True, 0.3), (True, 0), (False, 0)])
-def test_flags_that_the_cells_support_are_quiet(n, seed, stopped, masking):
-    ages, failed, flags, tickets, _ = fleet(n, seed, stopped, masking)
-    assert attempt(table({"time": ages} | flags)) == (truth(ages, tickets, failed), [])
+def test_unfamiliar_flags_are_confirmed_by_the_first_offer(n, seed):
+    ages, failed, flags, tickets, _ = fleet(n, seed)
+    units, (message,) = attempt(source := table({"time": ages} | flags))
+    assert units == truth(ages, tickets, failed)
+    assert attempt(source, **ways_out(message)[0]) == (units, [])
 
 
 @FLEETS
@@ -83,11 +85,9 @@ def test_a_mark_is_offered_with_its_causes():
 def test_two_counts_under_strange_headings():
     counts = {"Rikki": pick(COUNT, 0), "Ehjät": pick(0, COUNT)}
     source = table({"t": AGE, "Mode": CAUSE} | counts)
-    for options in ({}, {"count": "Rikki"}):
-        messages = attempt(source, **options)[1]
-        assert any('"Ehjät"' in text and "failed= and censored=" in text for text in messages)
     right = truth(cause=CAUSE, count=COUNT)
-    assert attempt(source, failed="Rikki", censored="Ehjät") == (right, [])
+    assert follow(source, {"failed": "Rikki", "censored": "Ehjät"}) == (right, [])
+    assert route(source, right, {"count": "Rikki"}, steps=1) is not None
 
 
 def test_even_counts_in_a_long_table():

@@ -62,8 +62,9 @@ def test_an_unsettled_status_needs_an_option():
     text = "t,delta,mode / 1,0,a / 2,1,b / 3,0,b"
     with pytest.raises(DataError, match=r'row 3.*failed="delta".*censored="delta"'):
         parse(text)
-    assert parse(text, failed="delta").failed.tolist() == [False, True, False]
-    assert parse(text, censored="Delta").failed.tolist() == [True, False, True]
+    known = {"components": ["a", "b"]}
+    assert parse(text, failed="delta", **known).failed.tolist() == [False, True, False]
+    assert parse(text, censored="Delta", **known).failed.tolist() == [True, False, True]
 
 
 def test_a_survivor_with_a_cause_is_reported():
@@ -101,14 +102,16 @@ def test_given_components_fix_order_and_spelling():
     "heading", ["Time (h)", "Hours in service", "time_to_failure", "AgeDays", "Time [km]", "T"]
 )
 def test_headings_of_time(heading):
-    data = parse(f"Repair time,{heading},Failure Mode,Qty / 9,1,a,2 / 9,2,,3")
+    with pytest.warns(DataWarning, match='^"Repair time" is not used'):
+        data = parse(f"Repair time,{heading},Failure Mode,Qty / 9,1,a,2 / 9,2,,3")
     assert (data.time.tolist(), data.count.tolist()) == ([1, 2], [2, 3])
     assert 'Columns not used: "Repair time".' in data.notes
 
 
 def test_named_columns():
     text = "Bericht / Dauer,Bis,Ende,Teil,Anzahl,time / 1,2,ja,a,2,9 / 3,,nein,,5,9"
-    data = parse(text, time="dauer", upper="Bis", failed="Ende", candidates="Teil", count="Anzahl")
+    options = {"time": "dauer", "upper": "Bis", "failed": "Ende", "candidates": "Teil"}
+    data = parse(text, **options, count="Anzahl", ignore="time")
     assert (data.time.tolist(), data.upper[0], data.count.tolist()) == ([1, 3], 2, [2, 5])
 
 
@@ -192,7 +195,7 @@ def test_numbers(delimiter, cells, decimal, expected):
         ("time,cause / 1,a / ,a", "row 3.*needs a time"),
         ("time,hours,cause / 1,2,a", '"time" and "hours" may each hold the time'),
         ("time,cause,mode / 1,a,b", '"cause" and "mode".*candidates='),
-        ("time,failed,status,cause / 1,1,F,a / 2,0,F,", "row 3.*failed= or censored="),
+        ("time,failed,status,cause / 1,1,F,a / 2,0,F,", 'row 3.*failed="failed".*failed="status"'),
         ("time,n,cause / 5,1,a / 6,2,a / 7,3,a", "only number the rows"),
         ("when,cause / 1,a", 'time=.*"when" and "cause"'),
         ("time,status,part / 1,1,a", "candidates="),
@@ -209,7 +212,6 @@ def test_numbers(delimiter, cells, decimal, expected):
         ("time,cause,remark / 1,fan, / 2,fan,pump,", "Row 3.*quotation marks"),
         ('time,cause,remark / 1,a,"oops / 2,a,', "Row 2.*quotation marks"),
         ("time,fan,pump / 1,1,0 / 2,0,1 / 3,1,maybe", "row 4: \"pump\" is 'maybe'"),
-        ("time,failed,fan,warranty / 1,1,1,0 / 2,0,0,1", 'row 3: "warranty".*candidates='),
         ("t,omega,x1 / 1,interval,T", "row 2.*no upper end"),
         ("time,cause", "no rows"),
         ("time,unit,cause / 1,hours,a / 2,days,a", "several units"),
@@ -288,7 +290,8 @@ def test_tear_downs():
         parse(text.replace("Tear-down", "Finding"))
     with pytest.raises(DataError, match=r"row 3.*Condition 1"):
         parse(text.replace("2,pump,", "2,pump,fan"))
-    assert not any(parse("t,cause,confirmed / 1,fan|pump,yes / 2,pump,no").confirmed)
+    with pytest.warns(DataWarning, match='"confirmed" is not used'):
+        assert not any(parse("t,cause,confirmed / 1,fan|pump,yes / 2,pump,no").confirmed)
 
 
 def test_one_column_does_not_show_its_decimal_mark():

@@ -11,7 +11,8 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from masked_lib import DataError, MaskedData, read
+from masked_lib import DataError, DataWarning, MaskedData, read
+from masked_lib._reading import grid
 from masked_lib._reading import tables as _tables
 
 ROWS = [["time", "status", "cause"], [1200.5, "F", "Düse"], [40, "F", "Düse|fan"], [900, "S", ""]]
@@ -119,7 +120,7 @@ def test_numeric_causes_in_a_workbook():
         (b"", "empty"),
         (b"\xef\xbb\xbf\r\n", "empty"),
         (bytes(range(256)) * 9, "neither text nor"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"old \.xls"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "not a readable"),
         (b"PK\x03\x04 cut short", "not a readable"),
     ],
 )
@@ -217,3 +218,29 @@ def test_damaged_text_gives_data_or_a_data_error(edits):
         assert re.search(r"[a-z]{3}", str(error))
     else:
         assert np.isfinite(data.time).all() and data.n_failures > 0
+
+
+def test_spaces_may_divide_cells_or_thousands():
+    with pytest.raises(DataError, match='time="column 2"'):
+        read(b"".join(b"%d %d\n" % (row, 100 + 7 * row) for row in range(1, 8)))
+    text = b"17 135\n4 210\n9 290\n"
+    with pytest.warns(DataWarning, match='thousands.*delimiter=" "'):
+        assert read(text).time.tolist() == [17135, 4210, 9290]
+    assert read(text, delimiter=",").time.tolist() == [17135, 4210, 9290]
+    with pytest.raises(DataError, match='delimiter=" "'):
+        read(b"id hours\n" + text)
+    assert read(b"id hours\n" + text, delimiter=" ").time.tolist() == [135, 210, 290]
+
+
+@pytest.mark.parametrize("delimiter", [" ", ",", "\t"])
+def test_long_rows(delimiter):
+    spare = [f"{'reading' * 20}{j}" for j in range(1000)]
+    rows = [["hours", "failed", *spare], ["12", "1", *spare[::-1]], ["30", "0", *spare[::-1]]]
+    data = read("\n".join(map(delimiter.join, rows)).encode())
+    assert (data.time.tolist(), data.failed.tolist()) == ([12, 30], [True, False])
+
+
+def test_the_limit_on_width(monkeypatch):
+    monkeypatch.setattr(grid, "MAX_COLUMNS", 2)
+    with pytest.raises(DataError, match="limit is 2 columns"):
+        read(TEXT.encode())

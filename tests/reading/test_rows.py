@@ -1,7 +1,7 @@
 """A row is not always one unit of one population."""
 
 import pytest
-from layouts import attempt, truth
+from layouts import attempt, truth, ways_out
 
 from masked_lib import DataError, read
 
@@ -62,12 +62,78 @@ def test_the_spells_of_a_unit_are_joined():
     assert read(csv(dated), unit="id", start="In", end="Out").time.tolist() == [20]
 
 
-def test_ages_that_restart_after_a_repair_are_doubted():
-    _, (message,) = attempt(csv("id,h,failed / 1,50,1 / 1,20,1 / 1,9,0 / 2,60,0"), unit="id")
-    assert "row 4" in message and "last repair" in message
+def test_ages_that_restart_after_a_repair_are_refused():
+    with pytest.raises(DataError, match=r"row 4.*last repair"):
+        read(csv("id,h,failed / 1,50,1 / 1,20,1 / 1,9,0 / 2,60,0"), unit="id")
 
 
 def test_a_survivor_of_age_zero_is_skipped():
     data = read(csv("hours,failed / 0,0 / 14,1 / 0,0 / 60,0"))
     assert data.time.tolist() == [14, 60]
     assert "Skipped rows 2 and 4 (still running at age 0)." in data.notes
+
+
+def test_a_register_of_parts_is_doubted():
+    source = csv("part,h,state / tyre,9,F / tyre,12,S / lamp,30,F / lamp,44,S / tyre,7,F")
+    (message,) = attempt(source, candidates="part")[1]
+    one, whole = ways_out(message)
+    assert one == {"where": "part=tyre"}
+    tyres = truth([9, 12, 7], ["tyre"] * 3, [1, 0, 1])
+    assert attempt(source, candidates="part", **one) == (tyres, [])
+    assert attempt(source, candidates="part", **whole)[1] == []
+
+
+def test_readouts_of_several_groups():
+    source = csv(
+        "h,units,fails,oven / 100,20,1,a / 200,19,0,a / 400,17,2,a / 100,30,3,b / 200,27,4,b"
+        " / 400,23,0,b"
+    )
+    options = ways_out(attempt(source)[1][0])[0]
+    data = read(source, **options)
+    ends = data.to_frame()["upper"].fillna(0)
+    assert list(zip(data.covariates["oven"], data.time, ends, data.count, strict=True)) == [
+        *[("a", 0, 100, 1), ("a", 200, 0, 2), ("a", 200, 400, 2), ("a", 400, 0, 15)],
+        *[("b", 0, 100, 3), ("b", 100, 200, 4), ("b", 400, 0, 23)],
+    ]
+    with pytest.raises(DataError, match=r"rows 5, 6 and 7.*covariates="):
+        read(source, **options | {"covariates": ()})
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        (
+            "h,n,failed,mode / 20,8,1,fan / 10,9,1,fan / 20,8,2,belt",
+            {"at_risk": "n", "inspected": "repeatedly"},
+            (
+                [10, 0, 10, 20],
+                ["fan", "fan", "belt", ""],
+                [1, 1, 1, 0],
+                [1, 1, 2, 5],
+                [20, 10, 20, None],
+            ),
+        ),
+        (
+            "h,Failures,Suspensions / 10,1,0 / 20,0,0 / 30,2,6",
+            {"inspected": "repeatedly"},
+            ([0, 20, 30], None, [1, 1, 0], [1, 2, 6], [10, 30, None]),
+        ),
+        (
+            "h,failed / 10,0 / 20,1 / 20,0",
+            {"inspected": "once"},
+            ([10, 0, 20], None, [0, 1, 0], None, [None, 20, None]),
+        ),
+        (
+            "h,seen,bad / 10,5,0 / 10,4,1 / 20,3,3",
+            {"at_risk": "seen", "failed": "bad", "inspected": "once"},
+            ([10, 0, 0], None, [0, 1, 1], [8, 1, 3], [None, 10, 20]),
+        ),
+    ],
+)
+def test_inspections(text, options, expected):
+    assert attempt(csv(text), **options) == (truth(*expected), [])
+
+
+def test_units_at_risk_cannot_grow():
+    with pytest.raises(DataError, match='row 2: "n"'):
+        read(csv("h,n,failed / 10,9,2 / 20,8,1"), at_risk="n")

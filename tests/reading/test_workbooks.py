@@ -11,7 +11,7 @@ from layouts import attempt, truth
 from masked_lib import DataError, DataWarning, read
 
 
-def saved(rows, change=lambda page: None, xml=(b"", b"")):
+def saved(rows, change=lambda page: None, xml=(b"", b""), more=(b"", b"")):
     book = openpyxl.Workbook()
     for row in rows:
         book.active.append(row)
@@ -19,7 +19,9 @@ def saved(rows, change=lambda page: None, xml=(b"", b"")):
     book.save(plain := io.BytesIO())
     with zipfile.ZipFile(plain) as old, zipfile.ZipFile(new := io.BytesIO(), "w") as archive:
         for name in old.namelist():
-            archive.writestr(name, old.read(name).replace(b"<v></v>", b"<v />").replace(*xml))
+            archive.writestr(
+                name, old.read(name).replace(b"<v></v>", b"<v />").replace(*xml).replace(*more)
+            )
     return new.getvalue()
 
 
@@ -76,7 +78,7 @@ def test_a_formula_with_a_value_is_read():
 
 
 def test_a_formula_in_an_unused_column():
-    rows = [["Hours", "Cause", "Cost", "k"], [70, "cam", "=1+1", "=1+1"]]
+    rows = [["Hours", "Cause", "Batch", "k"], [70, "cam", "=1+1", "=1+1"]]
     with pytest.warns(DataWarning, match='"k".*D2') as caught:
         read(saved(rows))
     assert len(caught) == 1
@@ -119,3 +121,63 @@ def test_survivors_on_a_sheet_of_their_own_are_not_passed_over():
 
     with pytest.raises(DataError, match=r'"Suspensions".*one table'):
         read(saved([["Hours", "Cause"], [70, "cam"]], add))
+
+
+def test_a_formula_that_was_never_calculated_is_not_zero():
+    """XlsxWriter stores 0 for each formula, and asks for a calculation on opening."""
+    rows = [["Hours", "Status", "Qty"], [70, "F", 2], [90, "S", "=50-C2"]]
+    with pytest.raises(DataError, match=r"Cell C3.*no stored value"):
+        read(saved(rows, xml=(b"<v />", b"<v>0</v>")))
+    calculated = saved(rows, xml=(b"<v />", b"<v>0</v>"), more=(b'fullCalcOnLoad="1"', b""))
+    assert read(calculated).n_units == 2
+
+
+def test_an_error_is_not_a_blank():
+    with pytest.raises(DataError, match=r"row 3.*formula's error"):
+        read(saved([["Hours", "Cause"], [70, "fan"], [90, "#REF!"]]))
+
+
+def test_an_escaped_carriage_return_is_no_part_of_a_name():
+    assert read(saved([["t", "Cause"], [7, "fan"], [9, "fan_x000D_"]])).components == ("fan",)
+
+
+def test_unformatted_dates_may_count_from_1904():
+    def as_on_a_mac(page):
+        page.parent.epoch = dt.datetime(1904, 1, 1)
+
+    day = (dt.date(2020, 5, 1) - dt.date(1904, 1, 1)).days
+    source = saved([["In", "Out"], [day, day + 9], [day]], as_on_a_mac)
+    assert read(source, start="In", end="Out", as_of="2020-06-01").time.tolist() == [9, 31]
+
+
+def test_strict_ooxml():
+    loose = b"http://schemas.openxmlformats.org/"
+    strict = b"http://purl.oclc.org/ooxml/"
+    main = loose + b"spreadsheetml/2006/main", strict + b"spreadsheetml/main"
+    links = loose + b"officeDocument/2006/relationships", strict + b"officeDocument/relationships"
+    assert read(saved([[], [None, "t"], [None, 7]], xml=main, more=links)).time.tolist() == [7]
+
+
+def ods(*cells):
+    space = "urn:oasis:names:tc:opendocument:xmlns"
+    names = " ".join(f'xmlns:{name}="{space}:{name}:1.0"' for name in ("office", "table", "text"))
+    rows = "".join(
+        f"<table:table-row><table:table-cell {cell}/></table:table-row>" for cell in cells
+    )
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {names}><office:body><office:spreadsheet>"
+            f'<table:table table:name="A">{rows}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    return file.getvalue()
+
+
+def test_open_document():
+    seven, nine = (f'office:value-type="float" office:value="{age}"' for age in (7, 9.5))
+    assert read(ods(seven, nine)).time.tolist() == [7, 9.5]
+    with pytest.raises(DataError, match="merged cells"):
+        read(ods(seven + ' table:number-rows-spanned="2"', nine))
