@@ -3,7 +3,6 @@
 import argparse
 import json
 import re
-import shlex
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -11,6 +10,7 @@ from typing import Any
 from .._errors import DataWarning
 from .._reading.read import read
 from .._records.data import MaskedData
+from .shell import with_value
 
 _OPTIONS = {
     "time": "column of ages, or of the lower ends of intervals",
@@ -74,11 +74,6 @@ def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _typed(value: str) -> str:
-    """A value as it is typed in a shell: in double quotes, unless they would not protect it."""
-    return shlex.quote(value) if re.search(r'["$`\\!]', value) else f'"{value}"'
-
-
 def _as_flags(keyword: re.Match[str]) -> str:
     name, value = keyword.groups()
     if not value:
@@ -88,7 +83,7 @@ def _as_flags(keyword: re.Match[str]) -> str:
     values = json.loads(value) if value[0] == "[" else [json.loads(value)]
     if name == "components":
         values = [",".join(values)]
-    return " ".join(f"{_flag(name)}{'=' if v[:1] == '-' else ' '}{_typed(v)}" for v in values)
+    return " ".join(with_value(_flag(name), value) for value in values)
 
 
 def with_flags(message: str) -> str:

@@ -21,7 +21,7 @@ def unstack(roles: Roles, parse: Numbers) -> NDArray | None:
     counted = [role for role in ("failures", "survivors") if role in roles]
     if not sides and not counted:
         return None
-    present = np.zeros((len(roles), 2), bool)
+    present: NDArray = np.zeros((len(roles), 2), bool)
     for j, role in enumerate(counted):
         present[:, j] = whole_numbers(roles[role], parse) > 0
     for j, role in enumerate(sides):
@@ -30,14 +30,16 @@ def unstack(roles: Roles, parse: Numbers) -> NDArray | None:
         text = f"{roles[counted[0]]} and {roles['count']} both count units."
         raise roles.ask(text, roles.remarks.ignore(roles["count"]))
     for role in {"count", "entry", "upper"} & set(roles.columns) if sides else ():
-        roles[role].refuse(present.all(axis=1), "the row has two ages that it may belong to.")
+        roles[role].refuse(
+            present[:, 0] & present[:, 1], "the row has two ages that it may belong to."
+        )
     if "upper" in roles and "survivors" in roles:
         end = roles["upper"].rough
         unbounded = present[:, 0] & ~(np.isfinite(end) & (end > 0))
         roles["upper"].refuse(unbounded, "the row counts failures, so its interval needs an end.")
     if not present.any():
         raise roles.origin.error("There are no failures, so no lifetime can be estimated.")
-    if (empty := ~present.any(axis=1)).any():
+    if (empty := ~(present[:, 0] | present[:, 1])).any():
         roles.remarks.note(f"Skipped {roles.origin.place(empty)} (no units).")
     rows, side = np.nonzero(present)
     roles.keep(rows)

@@ -36,10 +36,10 @@ class Way(NamedTuple):
 
     meaning: str
     options: dict[str, Any]
-    evidence: float
+    evidence: int
 
 
-def way(evidence: float = 0, meaning: str = "", /, **options: Any) -> Way:
+def way(evidence: Any = 0, meaning: str = "", /, **options: Any) -> Way:
     """Among the options, a column stands for its heading. Most options have a usual meaning."""
 
     def plain(value: Any) -> Any:
@@ -50,7 +50,7 @@ def way(evidence: float = 0, meaning: str = "", /, **options: Any) -> Way:
     if not meaning:
         key = [options[name] if name == "inspected" else name for name in options]
         meaning = _MEANINGS[" ".join(key).removesuffix(" covariates")].format(**options)
-    return Way(meaning, {name: plain(value) for name, value in options.items()}, evidence)
+    return Way(meaning, {name: plain(value) for name, value in options.items()}, int(evidence))
 
 
 @dataclass

@@ -1,6 +1,5 @@
 """The role of each column, beginning with those that the caller names."""
 
-import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -19,8 +18,8 @@ from .remarks import Remarks, Way, way
 from .source import Formula
 
 # The options that give a column its role.
-_OPTIONS = "time", "upper", "count", "entry", "candidates", "failed", "censored", "confirmed"
-_OPTIONS += "start", "end", "unit", "at_risk", "ignore"
+_OPTIONS = ["time", "upper", "count", "entry", "candidates", "failed", "censored", "confirmed"]
+_OPTIONS += ["start", "end", "unit", "at_risk", "ignore"]
 
 
 @dataclass
@@ -69,17 +68,13 @@ class Roles:
         found = self.matches(name)
         if len(found) == 1:
             return found[0]
-        given, ways = self.remarks.options[option], []
+        given, ways = as_names(self.remarks.options[option]), []
         keys = {fold(column.heading): column.heading for column in self.every}
         close = [keys[key] for key in get_close_matches(fold(name), keys)]
         for heading in close or [h for h in keys.values() if any_role(h) == option]:
-            mended = [
-                re.sub(f"^{re.escape(name)}(?==|$)", lambda _, h=heading: h, t)
-                for t in as_names(given)
-            ]
-            ways.append(
-                way(0, f'you mean "{heading}"', **{option: mended if mended[1:] else mended[0]})
-            )
+            mended = [heading + t[len(name) :] if self.split(t)[0] == name else t for t in given]
+            value = mended if len(mended) > 1 else mended[0]
+            ways.append(way(0, f'you mean "{heading}"', **{option: value}))
         raise self.error(f'There is {"more than one" if found else "no"} column "{name}".', *ways)
 
     def split(self, text: str) -> tuple[str, str]:

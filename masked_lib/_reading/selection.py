@@ -1,7 +1,6 @@
 """The rows that are units of one population: those that ``where`` and ``unit`` keep."""
 
 from collections.abc import Iterable, Mapping
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -88,7 +87,10 @@ def keep_first_failures(reading: Reading) -> None:
     reading.keep(np.sort(kept))
     first = causes.matrix.any(axis=0) | ~named  # A part may fail only after a repair.
     if "components" not in roles.given and not roles.flags and first.any():
-        causes.matrix, causes.names = causes.matrix[:, first], list(compress(causes.names, first))
+        causes.matrix, causes.names = (
+            causes.matrix[:, first],
+            np.array(causes.names, object)[first].tolist(),
+        )
 
 
 def _least(values: np.ndarray, unit: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ def oldest_first(column: Column, roles: Roles) -> list[str]:
     return [value for value in dict.fromkeys(order) if value in column.values]
 
 
-def status_ways(column: Column, roles: Roles, evidence: float = 0) -> list[Way]:
+def status_ways(column: Column, roles: Roles, evidence: int = 0) -> list[Way]:
     values = oldest_first(column, roles)
     if column.is_dates:
         return [way(evidence, f"a date in {column} marks a failure", failed=column)]

@@ -32,7 +32,7 @@ def _unread(xml: bytes, stale: bool) -> dict[int, list[tuple[int, Any]]]:
 
     Empty text is a value. A ``stale`` workbook was never calculated, and stores 0 for no value.
     """
-    found = defaultdict(list)
+    found: dict[int, list[tuple[int, Any]]] = defaultdict(list)
     if re.search(rb"""[<:]f[\s>/]|\st=["']e["']""", xml):
         for cell in _CELL.finditer(xml):
             letters, row, attributes, formula, stored = (p.decode() for p in cell.groups(b""))
@@ -117,9 +117,9 @@ def sheets(
         )
         return Table(origin.name, rows, notes=notes, sheet=name, epoch=epoch)
 
+    settings, paths = content, dict[str, str]()
     # Damage surfaces as whatever the zip or XML parser happens to raise.
     try:
-        settings, paths = content, {}
         if content.startswith(b"PK"):
             archive = zipfile.ZipFile(io.BytesIO(content))
             size = sum(part.file_size for part in archive.infolist())
