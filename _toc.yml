@@ -35,6 +35,11 @@ parts:
       - file: book/17-late-entry
       - file: book/18-few-failures
       - file: book/19-tear-downs
+  - caption: Predictors
+    numbered: 2
+    chapters:
+      - file: book/20-suppliers-and-sites
+      - file: book/21-accelerated-tests
   - caption: Back matter
     chapters:
       - file: book/one-page
