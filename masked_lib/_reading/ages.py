@@ -1,7 +1,6 @@
 """Columns of ages, dates and the ends of intervals, to times."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +8,9 @@ from numpy.typing import NDArray
 from .dates import dates
 from .guess_ages import time_ways
 from .numbers import Numbers
+from .reading import Reading
 from .remarks import way
 from .roles import Roles
-from .status import State
 
 _STILL_RUNNING = re.compile(r"^\s*>\s*(?=\d)|(?<=\d)\s*\+\s*$")
 # So many units at the very last age, and more than at any other, show the end of a test.
@@ -19,30 +18,17 @@ TIED = 3
 _NINES = [10**digits - 1 for digits in range(3, 13)]
 
 
-@dataclass
-class Ages:
-    """The numbers of each row. ``running`` marks ages such as 800+, and blank last dates."""
-
-    time: NDArray
-    upper: NDArray
-    running: NDArray
-    entry: NDArray | None
-    units: NDArray
-    last: NDArray  # The units at the last age, if a crowd there suggests the end of a test.
-    start: NDArray | None  # The days of entering service.
-
-
-def read_ages(roles: Roles, parse: Numbers, epoch: int) -> Ages:
+def read_ages(roles: Roles, parse: Numbers) -> Reading:
     remarks = roles.remarks
     numeric = {role: roles[role] for role in ("time", "upper", "entry", "count") if role in roles}
-    start = None
+    start = np.zeros(len(roles))
     if "start" in roles:
         dated = {role: roles[role] for role in ("start", "end")}
         for role in ("upper", "entry"):
             if role in roles and roles[role].is_dates:
                 dated[role] = numeric.pop(role)
         as_of, dayfirst = remarks.options.get("as_of"), remarks.options.get("dayfirst")
-        days, last_day = dates(dated, as_of, dayfirst, remarks.notes, epoch)
+        days, last_day = dates(dated, as_of, dayfirst, remarks.notes, roles.table.epoch)
         start = days["start"]
         values, running = _from_dates(roles, days, last_day)
         remarks.note(f'Ages are the days from "{roles["start"].heading}".')
@@ -55,7 +41,7 @@ def read_ages(roles: Roles, parse: Numbers, epoch: int) -> Ages:
             remarks.note(f"In {column}, + or > marks a unit still running.")
             numeric["time"] = column.map(lambda cell: _STILL_RUNNING.sub("", str(cell)))
     values |= parse(numeric)
-    time, entry = values["time"], values.get("entry")
+    time, entry = values["time"], values.get("entry", 0 * start)
     upper = values.get("upper", np.full(len(time), np.nan))
     if "upper" in roles:
         roles["upper"].refuse(upper == -np.inf, "an interval cannot end before it starts.")
@@ -64,7 +50,7 @@ def read_ages(roles: Roles, parse: Numbers, epoch: int) -> Ages:
             remarks.note("An end of -1 leaves the interval open.")
         time = np.where(((time == -1) | (time == -np.inf)) & (upper > 0), np.nan, time)
         upper = np.where(upper == -1, np.nan, upper)
-    if entry is not None and (new := np.isnan(entry) | (entry == -np.inf)).any():
+    if (new := np.isnan(entry) | (entry == -np.inf)).any():
         remarks.note(f"No entry age, so watched from new: {roles.origin.place(new)}.")
         entry = np.where(new, 0.0, entry)
     units = values.get("count", np.ones(len(time)))
@@ -72,7 +58,7 @@ def read_ages(roles: Roles, parse: Numbers, epoch: int) -> Ages:
     tied = np.bincount(which, np.nan_to_num(units))
     crowd = len(tied) > 3 and tied[-1] >= TIED and tied[-1] > tied[:-1].max()
     last = (which == len(tied) - 1) & (crowd and not np.isfinite(upper).any())
-    return Ages(time, upper, running, entry, units, last, start)
+    return Reading(roles, time, upper, entry, units, start, running, last)
 
 
 def _doubt_nines(roles: Roles, time: NDArray, upper: NDArray) -> None:
@@ -108,51 +94,53 @@ def _from_dates(
     return ages | {"time": np.where(running, as_of, end) - start}, running
 
 
-def _ask_for_ages(roles: Roles, time: NDArray, state: State) -> None:
+def _ask_for_ages(reading: Reading) -> None:
     """Ages that many rows lack, and the ends of intervals, may stand in another column."""
+    roles, time = reading.roles, reading.time
     own, offer = roles["time"], roles.remarks.offer
     others = roles.find(lambda column: column.is_numeric and not column.is_coded)[:20]
     ends = [way(upper=c) for c in others if (c.rough > time).any() and not (c.rough < time).any()]
-    if state.interval.any():
+    if (interval := reading.kind == "interval").any():
         cause = offer("the row has no upper end for its interval.", *ends)
-        roles.statuses[0].refuse(state.interval, cause)
+        roles.statuses[0].refuse(interval, cause)
     if np.isnan(time).mean() > 0.1:
         rests = [c for c in others if (c.filled != own.filled).all()]
         ways = [way(failed=own, censored=c) for c in rests] or [*ends, *time_ways(roles)]
         cause = offer("every row needs a time.", *ways)
         own.refuse(np.isnan(time), cause)
-    if ends and (zero := (time == 0) & state.failed).any():
+    if ends and (zero := (time == 0) & reading.failed).any():
         own.refuse(zero, offer("a lifetime must be positive, not zero.", *ends))
 
 
-def intervals(roles: Roles, ages: Ages, state: State, counted: bool) -> tuple[NDArray, NDArray]:
+def intervals(reading: Reading, counted: bool) -> tuple[NDArray, NDArray]:
     """The lower and upper times, with every left-censored failure in (0, upper].
 
     ``counted`` says that the survivors were counted beside the failures of each interval.
     """
-    time, upper, remarks = ages.time, ages.upper, roles.remarks
-    bounded = np.isfinite(upper)
+    roles, time, upper, failed = reading.roles, reading.time, reading.upper, reading.failed
+    remarks, bounded, left = roles.remarks, np.isfinite(upper), reading.kind == "left"
     if "inspected" in roles.given:
         if "upper" in roles:
             raise roles.ask(f"{roles['upper']} ends the intervals, so leave out inspected=.")
         before = roles["previous"].rough if "previous" in roles else 0.0
         since = "since the inspection before" if "previous" in roles else "before its inspection"
         remarks.note(f"Each failure happened at some age {since}.")
-        return np.where(state.failed, before, time), np.where(state.failed, time, np.nan)
+        return np.where(failed, before, time), np.where(failed, time, np.nan)
     if "upper" not in roles and "time" in roles:
-        _ask_for_ages(roles, time, state)
+        _ask_for_ages(reading)
     for column in roles.statuses[:1]:
-        column.refuse(state.interval & ~bounded, "the row has no upper end for its interval.")
-        column.refuse(state.left & (time > 0) & (upper > time), "the row gives an interval.")
-        upper = np.where(state.left & ~bounded, time, upper)
-        time = np.where(state.left & (upper > 0), 0.0, time)
+        unbounded = (reading.kind == "interval") & ~bounded
+        column.refuse(unbounded, "the row has no upper end for its interval.")
+        column.refuse(left & (time > 0) & (upper > time), "the row gives an interval.")
+        upper = np.where(left & ~bounded, time, upper)
+        time = np.where(left & (upper > 0), 0.0, time)
     if "upper" in roles and "time" in roles:
         last_seen = roles["time"].says("last seen")
         roles["time"].refuse(
-            np.isnan(time) & state.failed & last_seen,
+            np.isnan(time) & failed & last_seen,
             "a failure needs one. Write 0 if it was never inspected, or its age if that is exact.",
         )
-        ended = ~state.failed & bounded & ~(upper <= time)
+        ended = ~failed & bounded & ~(upper <= time)
         if not (counted or last_seen or roles["upper"].role == "time"):
             roles["upper"].refuse(
                 ended,

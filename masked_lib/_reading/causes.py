@@ -1,28 +1,19 @@
 """Decide which rows failed and what may have caused each failure. Each informs the other."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._records.spelling import (
-    Verbatim,
-    fold,
-    may_mean_running,
-    meaning,
-    members_of,
-    name_key,
-    tidy,
-)
+from .._records.spelling import fold, may_mean_running, members_of, name_key, tidy
 from .._records.validate import natural_order
-from .ages import Ages
 from .column import FEW_ROWS, Column
-from .flags import choose_flags, familiar, flag_matrix, marked, possible_flags, widen
-from .remarks import Remarks, way
+from .flags import choose_flags, familiar, possible_flags, read_flags
+from .reading import Reading
+from .remarks import way
 from .roles import Roles
-from .sets import Sets, members_among
-from .status import Evidence, State, status
+from .sets import MAX_COMPONENTS, Sets, confirmed_causes
+from .status import read_status
 from .status_advice import oldest_first
 
 # The one component of a table that gives no causes. "system" already names the whole.
@@ -31,97 +22,47 @@ SOLE = "unit"
 _GARBLED = r"[^\x00-\x7f]{3}|[^\x00-\x7f\xc0-\xffŠšŒœŽž°µ²³®™\xa0\u2013\u2014\u2019]"
 
 
-@dataclass
-class Causes:
-    """``stated`` is false if only the causes, or nothing at all, showed which rows failed."""
-
-    state: State
-    matrix: NDArray
-    names: list[str]
-    stated: bool
-
-
-@dataclass
-class Reading:
-    """What was made of the columns in use."""
-
-    roles: Roles
-    ages: Ages
-    causes: Causes
-
-    def keep(self, rows: NDArray) -> None:
-        self.roles.keep(rows)
-        kept: dict = {name: a if a is None else a[rows] for name, a in vars(self.ages).items()}
-        self.ages = Ages(**kept)
-        self.causes.state = State(*(marks[rows] for marks in self.causes.state))
-        self.causes.matrix = self.causes.matrix[rows]
-
-    @property
-    def time(self) -> NDArray:
-        return np.nan_to_num(self.ages.time, posinf=0).clip(0)
-
-    @property
-    def failed(self) -> NDArray:
-        return self.causes.state.failed
-
-    @property
-    def has_causes(self) -> bool:
-        return "candidates" in self.roles or bool(self.roles.flags)
-
-
-def read_causes(
-    roles: Roles,
-    ages: Ages,
-    failed: NDArray | None,
-    components: list[str] | None,
-    garbled: bool,
-) -> Causes:
-    """``failed`` is given if the layout settled it. ``garbled`` says that names may be garbled."""
-    sets, remarks = _sets(roles, components), roles.remarks
-    possible = possible_flags(roles)
-    state = None if failed is None else State.of(failed)
+def read_causes(reading: Reading, stacked: NDArray | None) -> None:
+    """``stacked`` says which rows failed, if failures and survivors had columns of their own."""
+    roles, running, failed = reading.roles, reading.running, stacked
+    sets, possible = _sets(roles), possible_flags(roles)
+    reading.kind = np.full(len(roles), "")
     if roles.statuses:
-        named = sets.named if sets else _flagged(roles, possible)
-        spans = ages.upper > ages.time
-        # One large number beside exact times may stand for an open end, and shows no failure.
-        spans &= not np.isfinite(ages.upper).all() or len(np.unique(ages.upper[spans])) > 1
-        state = status(roles, Evidence(named, spans & np.isfinite(ages.upper), ages.last))
+        failed = read_status(reading, sets.named if sets else _flagged(roles, possible))
         if roles.marks and "end" in roles:  # With no last date, a blank needs no survivor's mark.
-            state = state._replace(failed=state.failed & (roles.statuses[0].filled | ~ages.running))
+            failed &= roles.statuses[0].filled | ~running
     # A last date may be that of a removal, unless its heading says that the unit failed.
-    dated = state is None and "end" in roles and not roles["end"].hints("failure")
-    if state is None and ages.running.any() and not (sets and "end" in roles):
-        state = State.of(~ages.running)
-    if possible:
-        choose_flags(roles, possible, state.failed if state else None, ages)
+    dated = failed is None and "end" in roles and not roles["end"].hints("failure")
+    register = sets and running.sum() > 1 and sets.named.all()
+    if failed is None and running.any() and (register or not (sets and "end" in roles)):
+        failed = ~running
+    reading.stated = (failed is not None and not dated) or "upper" in roles
+    choose_flags(reading, possible, failed)
 
-    names = components or []
-    matrix = np.zeros((len(ages.time), len(names)), bool)
+    reading.names = roles.components or []
+    reading.matrix = np.zeros((len(roles), len(reading.names)), bool)
     if roles.flags:
-        matrix, names = flag_matrix(roles, components)
-    stated = (state is not None and not dated) or "upper" in roles
-    if state is None:
-        caused = sets.named | sets.unknown if sets else np.asarray(matrix.any(axis=1))
-        state = State.of(_without_status(roles, ages, caused, sets))
-    timed = roles["end" if "end" in roles else "time"]
-    timed.refuse(ages.running & state.failed, "the row is a failure, which needs its own time.")
+        read_flags(reading)
+    reading.failed = failed = _without_status(reading, sets) if failed is None else failed
+    roles.timed.refuse(running & failed, "the row is a failure, which needs its own time.")
     if sets:
-        apart = failed is not None or _shares_column(roles)
-        sets.named &= state.failed | ~(apart | sets.column.where(may_mean_running))
-        matrix, names = _set_matrix(sets, state, bool(roles.statuses), garbled, remarks)
-        if not (components or roles.statuses or failed is not None):
-            _doubt_marks(roles, sets.column, Causes(state, matrix, names, stated), ages)
-        elif not components:
-            _doubt_register(roles, sets, Causes(state, matrix, names, stated))
-    elif failed is not None:
-        matrix &= failed[:, None]
-    if "confirmed" in roles and not components:
-        matrix, names = _with_found(roles["confirmed"], matrix, names)
-    if not names or (len(names) == 1 and not matrix.any()):
-        names = names or [SOLE]
-        remarks.note(f'No causes are given, so there is one component, "{names[0]}".')
-        matrix = state.failed[:, None].copy()
-    return Causes(state, matrix, names, stated)
+        apart = stacked is not None or _shares_column(roles)
+        named = sets.named & (failed | ~sets.column.where(may_mean_running))
+        sets.named = named & (failed | (not apart))
+        _read_sets(reading, sets)
+        if not roles.components:
+            _doubt_register(reading, sets.column, named)
+        if not (roles.components or roles.statuses or apart):
+            _doubt_marks(reading, sets.column)
+    elif stacked is not None:
+        reading.matrix &= failed[:, None]
+    if "confirmed" in roles and not roles.components:
+        _add_found(reading, roles["confirmed"])
+    if not reading.names or (len(reading.names) == 1 and not reading.matrix.any()):
+        reading.names, reading.matrix = reading.names or [SOLE], failed[:, None].copy()
+        roles.remarks.note(f'No causes are given, so there is one component, "{reading.names[0]}".')
+    if (size := len(reading.names)) > MAX_COMPONENTS:
+        raise roles.origin.error(f"The limit is {MAX_COMPONENTS} components, not {size}.")
 
 
 def _shares_column(roles: Roles) -> bool:
@@ -129,68 +70,64 @@ def _shares_column(roles: Roles) -> bool:
     return bool(roles.marks) and roles["candidates"].heading == roles.statuses[0].heading
 
 
-def _sets(roles: Roles, components: list[str] | None) -> Sets | None:
+def _sets(roles: Roles) -> Sets | None:
     if "candidates" not in roles:
         return None
     column = roles["candidates"]
     if _shares_column(roles):
         roles.statuses[0] = column.map(lambda cell: cell if members_of(cell) else "running")
-    if roles.statuses and column.has_stars:
+    if roles.statuses:
         column = column.without_stars()
     if _shares_column(roles) and "censored" in roles.given:
         marks = set(map(fold, roles.marks))
         column = column.map(lambda cell: "" if fold(cell) in marks else cell)
-    return Sets(column, components)
+    return Sets(column, roles.components)
 
 
 def _flagged(roles: Roles, possible: list[Column]) -> NDArray:
     """The rows that seem to name a cause. Columns that mark both kinds of row do not count."""
     status = roles.statuses[0]
-    marks = [marked(column) for column in possible if not column.hints("attribute")]
+    marks = [column.marked for column in possible if not column.hints("attribute")]
     marks = [rows for rows in marks if len(set(status.which[rows])) <= 1]
-    marks = marks * (len(marks) > 1) + [marked(column) for column in roles.flags]
+    marks = marks * (len(marks) > 1) + [column.marked for column in roles.flags]
     return np.asarray(np.any([np.zeros(len(status), bool), *marks], axis=0))
 
 
-def _without_status(roles: Roles, ages: Ages, caused: NDArray, sets: Sets | None) -> NDArray:
+def _without_status(reading: Reading, sets: Sets | None) -> NDArray:
     """Which rows failed, going by the other columns."""
-    has_causes, remarks = bool(sets or roles.flags), roles.remarks
+    roles, remarks = reading.roles, reading.roles.remarks
+    caused = sets.named | sets.unknown if sets else np.asarray(reading.matrix.any(axis=1))
     running = sets.running if sets else np.zeros_like(caused)
-    if "end" in roles and (ages.running.any() or roles["end"].hints("failure")):
-        column, failed = roles["end"], ~ages.running & ~running
-        remarks.note(f"There is no status column, so a date in {column} is a failure.")
-        if has_causes and not column.hints("failure"):
-            _doubt_blank_causes(column, failed & ~caused, remarks)
-        return failed | caused
-    if signs := ["a cause"] * has_causes + ["an upper time"] * ("upper" in roles):
-        sign = " or ".join(signs)
-        remarks.note(f"There is no status column, so a row is a failure if it has {sign}.")
-        bounded = np.isfinite(ages.upper)
-        if has_causes and bounded.all():  # With no open end, survivors may have an upper time.
-            bounded &= ~running
-            _doubt_blank_causes(roles["upper"], bounded & ~caused, remarks)
-        return caused | bounded
-    remarks.note("There is no status and no cause, so every row is a failure.")
-    return np.ones_like(caused)
-
-
-def _doubt_blank_causes(column: Column, rows: NDArray, remarks: Remarks) -> None:
-    if rows.any():
+    if "end" in roles and (reading.running.any() or roles["end"].hints("failure")):
+        column, ended, sign = roles["end"], ~reading.running, f"a date in {roles['end']}"
+        doubtful = not column.hints("failure")
+    elif "upper" in roles:
+        column, ended, sign = roles["upper"], np.isfinite(reading.upper), "an upper time"
+        doubtful = bool(ended.all())  # With no open end, survivors may have an upper time.
+        running = running & doubtful
+    elif roles.has_causes:
+        remarks.note("There is no status column, so a row is a failure if it has a cause.")
+        return caused
+    else:
+        remarks.note("There is no status and no cause, so every row is a failure.")
+        return np.ones_like(caused)
+    either = "a cause or " if roles.has_causes else ""
+    remarks.note(f"There is no status column, so a row is a failure if it has {either}{sign}.")
+    if roles.has_causes and doubtful and (rows := ended & ~running & ~caused).any():
         remarks.doubt(
             column,
-            f"{column} is filled but there is no cause in {column.origin.place(rows)}, "
-            "which is read as a failure of unknown cause. If that is right, write ? as the cause. "
-            "If the unit was still running, write running.",
+            f"{column} is filled but there is no cause in {column.origin.place(rows)}, which is "
+            "read as a failure of unknown cause. If that is right, write ? as the cause. If the "
+            "unit was still running, write running.",
         )
+    return caused | (ended & ~running)
 
 
-def _set_matrix(
-    sets: Sets, state: State, has_status: bool, garbled: bool, remarks: Remarks
-) -> tuple[NDArray, list[str]]:
-    column, failed = sets.column, state.failed
+def _read_sets(reading: Reading, sets: Sets) -> None:
+    column, failed, remarks = sets.column, reading.failed, reading.roles.remarks
     column.refuse(sets.running & failed, "the row is marked as a failure.")
     if sets.zero.any():
-        if not has_status and (~(sets.named | sets.unknown | sets.zero)).any():
+        if not reading.roles.statuses and (~(sets.named | sets.unknown | sets.zero)).any():
             column.refuse(
                 sets.zero,
                 "other rows have no cause, so 0 may be a component or a unit still running. "
@@ -201,20 +138,21 @@ def _set_matrix(
         else:
             sets.named |= sets.zero
             remarks.note(f"In {column}, 0 is a component, as only failures have it.")
-    if garbled:
+    if reading.roles.table.encoding_guessed:
         sets.refuse(
             lambda name: re.search(_GARBLED, name),
             "that looks garbled. Save the file as UTF-8, or name its code page, as in "
             'encoding="cp1251" or encoding="gbk".',
         )
-    return sets.matrix(remarks.notes)
+    reading.matrix, reading.names = sets.matrix(remarks.notes)
 
 
-def _doubt_marks(roles: Roles, column: Column, causes: Causes, ages: Ages) -> None:
+def _doubt_marks(reading: Reading, column: Column) -> None:
     """Warn of a cause that may be a survivor's mark. Such a mark always stands alone."""
-    matrix, names, all_failed = causes.matrix, causes.names, bool(causes.state.failed.all())
+    roles, last = reading.roles, reading.last
+    matrix, names, all_failed = reading.matrix, reading.names, bool(reading.failed.all())
     strange = ~familiar(names) & (all_failed and len(matrix) > FEW_ROWS / 2)
-    likely = (strange | (matrix[ages.last].all(axis=0) & ages.last.any())) & (len(names) > 1)
+    likely = (strange | (matrix[last].all(axis=0) & last.any())) & (len(names) > 1)
     # C is likelier a third mode than "censored" beside A and B, or beside other survivors.
     third = {"a", "b"} <= {*map(name_key, names)} or not all_failed
     for j, name in enumerate(names):
@@ -231,42 +169,26 @@ def _doubt_marks(roles: Roles, column: Column, causes: Causes, ages: Ages) -> No
         roles.remarks.doubt(column, text, *ways, way(0, "all are components", components=names))
 
 
-def _doubt_register(roles: Roles, sets: Sets, causes: Causes) -> None:
+def _doubt_register(reading: Reading, column: Column, named: NDArray) -> None:
     """Survivors name a part too if each row is one part, and not a system of them all."""
-    column, failed = sets.column, causes.state.failed
-    survivors = sets.named & ~failed
-    shared = np.isin(column.which[survivors], column.which[failed & sets.named]).any()
-    if shared and len(causes.names) > 1 and 2 * survivors.sum() > (~failed).sum():
-        part, also = tidy(column.distinct[column.which[failed & sets.named][0]]), roles.remarks.also
+    roles, failed = reading.roles, reading.failed
+    survivors, parts = ~failed & roles.first, column.which[failed & named]
+    shared = np.isin(column.which[survivors & named], parts).any()
+    if shared and len(reading.names) > 1 and named[survivors].mean() > 0.5:
+        part, also = tidy(column.distinct[parts[0]]), roles.remarks.also
         where = also("where", f"{column.heading}={part}")
         roles.remarks.doubt(
             column,
             f"Units still running name a part in {column} too, so each row may be one part. As "
             "read, it counts as service for every component.",
             way(0, f'it is, and you want one part, such as "{part}"', where=where),
-            way(0, "each row is a whole system", components=causes.names),
+            way(0, "each row is a whole system", components=reading.names),
         )
 
 
-def confirmed_causes(column: Column, names: list[str]) -> NDArray:
-    """Each row's confirmed components, spelt as the candidates are."""
-    spelled = {name_key(name): name for name in names}
-
-    def found(cell: object) -> frozenset[str]:
-        return frozenset(
-            name if name in names else spelled.get(name_key(name), name)
-            for name in members_among(cell, names)
-            if isinstance(name, Verbatim) or name_key(name) in spelled or meaning(name) != "unknown"
-        )
-
-    return column.map(found).distinct[column.which]
-
-
-def _with_found(column: Column, matrix: NDArray, names: list[str]) -> tuple[NDArray, list[str]]:
+def _add_found(reading: Reading, column: Column) -> None:
     """Add the components that only tear-downs name, on tickets that name none."""
-    found = confirmed_causes(column, names)[column.filled & ~matrix.any(axis=1)]
+    found = confirmed_causes(column, reading.names)[column.filled & ~reading.matrix.any(axis=1)]
     new = {name for members in set(found) for name in members if not may_mean_running(name)}
-    if extra := {name_key(name): str(name) for name in sorted(new - set(names))}:
-        every = natural_order([*names, *extra.values()])
-        return widen(matrix, names, every), every
-    return matrix, names
+    if extra := {name_key(name): str(name) for name in sorted(new - set(reading.names))}:
+        reading.widen(natural_order([*reading.names, *extra.values()]))

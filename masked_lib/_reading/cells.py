@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,24 @@ UNITS = (
     "h|hrs?|hours?|d|days?|w(?:ee)?ks?|months?|y(?:ea)?rs?|s|secs?|seconds?|mins?|minutes?"
     "|cycles?|km|kilomet(?:re|er)s|mi|miles?"
 )
+# One number with its thousands set apart, or else two cells.
+SPACED = re.compile(r"\d{1,3}( \d{3})+")
 _ROUGH = re.compile(rf">? ?(-?\d[\d.,' \xa0\u202f\u2019]*?) ?(?:{UNITS})?\+?", re.IGNORECASE)
 _DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _DATE = re.compile(
     r"\d{1,4}([-/.]) ?\d{1,2}\1 ?\d{1,4}\b|\d{4}-\d\d-\d\dT|\d{4}年"
     r"|\d{1,2}(st|nd|rd|th)?[-/. ]*[^\W\d]{3,9}[-/., ]*\d\d|[^\W\d]{3,9}\.? \d\d?\w*,? \d{4}"
 )
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A workbook's cell that holds a formula and no value."""
+
+    address: str
+
+    def __str__(self) -> str:
+        return f"the formula in {self.address}"
 
 
 def hours(cell: Any) -> float | None:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._records.spelling import meaning, tidy
 from .._records.validate import Origin
-from .cells import is_date, rough_number, rough_numbers
+from .cells import Formula, is_date, rough_number, rough_numbers
 from .headings import hints, says, usual_role, words
 
 FLAGS = {"true": True, "tick": True, "false": False, "f": False, "blank": False}
@@ -58,6 +58,17 @@ class Column:
         return words(self.heading)
 
     @property
+    def is_untitled(self) -> bool:
+        return bool(re.fullmatch(r"column \d+", self.heading))
+
+    @cached_property
+    def formulas(self) -> list[str]:
+        """The addresses of the cells that hold a formula and no value."""
+        if Formula not in set(map(type, self.distinct)):
+            return []
+        return [cell.address for cell in self.distinct if isinstance(cell, Formula)]
+
+    @property
     def is_label(self) -> bool:
         return self.hints("identifier", "unit", "label")
 
@@ -69,10 +80,6 @@ class Column:
         """The column with a blank for each *, which is Minitab's missing value."""
         codes, distinct = pd.factorize(self.map(lambda c: "" if c == "*" else c).distinct)
         return replace(self, which=codes[self.which], distinct=distinct)
-
-    @property
-    def has_stars(self) -> bool:
-        return bool((self.distinct == "*").any())
 
     def map(self, change: Callable[[Any], Any]) -> "Column":
         return replace(self, distinct=np.fromiter(map(change, self.distinct), object))
@@ -86,12 +93,9 @@ class Column:
             shown = np.fromiter((None if cell == "" else cell for cell in self.distinct), object)
             self.origin.refuse(bad, self.heading, shown[self.which], cause)
 
-    def flags(self) -> NDArray:
-        self.refuse(
-            self.where(lambda cell: meaning(cell) not in FLAGS),
-            "a component's column must hold true or false (1 or 0, yes or no, x or blank).",
-        )
-        return self.where(lambda cell: FLAGS[meaning(cell)])
+    @cached_property
+    def marked(self) -> NDArray:
+        return self.where(lambda cell: FLAGS.get(meaning(cell), False))
 
     @cached_property
     def filled(self) -> NDArray:

@@ -30,9 +30,7 @@ def unstack(roles: Roles, parse: Numbers) -> NDArray | None:
         text = f"{roles[counted[0]]} and {roles['count']} both count units."
         raise roles.ask(text, roles.remarks.ignore(roles["count"]))
     for role in {"count", "entry", "upper"} & set(roles.columns) if sides else ():
-        roles[role].refuse(
-            present[:, 0] & present[:, 1], "the row has two ages that it may belong to."
-        )
+        roles[role].refuse(present.sum(axis=1) > 1, "the row has two ages that it may belong to.")
     if "upper" in roles and "survivors" in roles:
         end = roles["upper"].rough
         unbounded = present[:, 0] & ~(np.isfinite(end) & (end > 0))
@@ -45,6 +43,9 @@ def unstack(roles: Roles, parse: Numbers) -> NDArray | None:
     roles.keep(rows)
     failed = side == 0
 
+    told = [f"{role} in {roles[role]}" for role in sides + counted]
+    rest = " No unit is still running." if failed.all() else ""
+    roles.remarks.note(f"Failures stand in a column of their own: {'; '.join(told)}.{rest}")
     for role, pair in [("time", sides), ("count", counted)]:
         if pair:
             first, last = (roles[name] for name in (pair[0], pair[-1]))
@@ -53,11 +54,6 @@ def unstack(roles: Roles, parse: Numbers) -> NDArray | None:
             roles.columns[role] = Column.of(roles.origin, heading, cells.tolist())
     if "upper" in roles and counted == ["failures"]:
         return None  # An open interval holds the survivors.
-    roles.remarks.note(
-        "Failures and units still running stand in separate columns."
-        if not failed.all()
-        else "No column gives units still running, so every unit failed."
-    )
     return failed
 
 

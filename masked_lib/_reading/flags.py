@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from .._errors import listing, quoted
 from .._records.spelling import meaning, name_key
-from .ages import Ages
 from .column import FLAGS, Column
-from .headings import hints, usual_role, words
+from .headings import hints, words
+from .reading import Reading
 from .remarks import CLEAR, way
 from .roles import Roles
 from .status_advice import status_ways
@@ -18,10 +18,6 @@ from .status_advice import status_ways
 _MANY = 8
 # The chance below which a pattern is no accident.
 _RARE = 0.05
-
-
-def marked(column: Column) -> NDArray:
-    return column.where(lambda cell: FLAGS.get(meaning(cell), False))
 
 
 def familiar(names: list[str]) -> NDArray:
@@ -34,9 +30,9 @@ def familiar(names: list[str]) -> NDArray:
 
 def possible_flags(roles: Roles) -> list[Column]:
     """The free columns that may be components. A lone one is not."""
-    if "candidates" in roles or roles.flags:
+    if roles.has_causes:
         return []
-    found = roles.find(lambda c: c.mostly_flags and c.heading not in roles.untitled)
+    found = roles.find(lambda c: c.mostly_flags and not c.is_untitled)
     found = [c for c in found if not (c.is_numeric and np.nanmax(c.rough) > 1 and not _slip(c))]
     return found if len(found) > 1 and not all(c.hints("attribute") for c in found) else []
 
@@ -48,22 +44,23 @@ def _slip(column: Column) -> bool:
     )
 
 
-def choose_flags(roles: Roles, possible: list[Column], failed: NDArray | None, ages: Ages) -> None:
+def choose_flags(reading: Reading, possible: list[Column], failed: NDArray | None) -> None:
     """Take as components the possible columns that mark only failures, if there are several."""
-    parts = [c for c in possible if failed is None or not marked(c)[~failed].any()]
-    if len(parts) < 2 or not any(marked(column).any() for column in parts):
+    roles = reading.roles
+    parts = [c for c in possible if failed is None or not c.marked[~failed].any()]
+    if len(parts) < 2 or not any(column.marked.any() for column in parts):
         return
     roles.flags = roles.claim(parts)
-    matrix = np.column_stack([*map(marked, parts)])
+    matrix = np.column_stack([column.marked for column in parts])
     ticket, strange = np.asarray(matrix.any(axis=1)), ~familiar([c.heading for c in parts])
     # A status stands on every ticket, or alone on the rows of the survivors.
     always = np.asarray(matrix[ticket].all(axis=0)) & (strange | (ticket.sum() >= _MANY))
     alone = ~matrix[matrix.sum(axis=1) > 1].any(axis=0) & ticket.all() & (failed is None)
     if failed is not None:  # Covariates may miss the survivors by chance.
         strange &= (1 - ticket[failed].mean()) ** max((~failed).sum(), 1) > _RARE
-    crowd = matrix[ages.last].all(axis=0) & ages.last.any()
+    crowd = matrix[reading.last].all(axis=0) & reading.last.any()
     odd = strange | always | (alone & crowd) | [column.hints("attribute") for column in parts]
-    oldest = ages.time >= np.nanquantile(ages.time, 0.8)
+    oldest = reading.time >= np.nanquantile(reading.time, 0.8)
     suspicion = always + 1.0 * alone + abs(matrix[oldest].mean(axis=0) - matrix.mean(axis=0))
     ways = [way(CLEAR, f"{listing(parts, 3)} are the components", candidates=parts)]
     for j in [j for j in np.argsort(-suspicion) if odd[j]][:2]:
@@ -76,28 +73,25 @@ def choose_flags(roles: Roles, possible: list[Column], failed: NDArray | None, a
         ways = []
 
 
-def widen(matrix: NDArray, names: list[str], every: list[str]) -> NDArray:
-    wide = np.zeros((len(matrix), len(every)), bool)
-    wide[:, [every.index(name) for name in names]] = matrix
-    return wide
-
-
-def flag_matrix(roles: Roles, components: list[str] | None) -> tuple[NDArray, list[str]]:
-    """The candidate matrix, and the name of each of its columns."""
-    flags = roles.flags
+def read_flags(reading: Reading) -> None:
+    """Fill in the candidate matrix, and the name of each of its columns."""
+    roles, components, flags = reading.roles, reading.roles.components, reading.roles.flags
     found = [column.heading for column in flags]
-    if all(usual_role(name) == "flag" for name in found) and not set(found) & set(components or ()):
+    if all(column.role == "flag" for column in flags) and not set(found) & set(components or ()):
         flags = sorted(flags, key=lambda column: int(column.words.lstrip("x ")))
         found = [column.words.lstrip("x ") for column in flags]
     if len(set(map(name_key, found))) < len(found):
         raise roles.origin.error(f"Each component needs one column, but they are {quoted(found)}.")
-    matrix = np.column_stack([column.flags() for column in flags])
-    if components is None:
-        return matrix, found
-    spelled = {name_key(name): name for name in components}
-    if all(name_key(name) in spelled for name in found):
-        return widen(matrix, [spelled[name_key(name)] for name in found], components), components
-    if len(components) == len(found) and all(name.isdigit() for name in found):
+    for column in flags:
+        cause = "a component's column must hold true or false (1 or 0, yes or no, x or blank)."
+        column.refuse(column.where(lambda cell: meaning(cell) not in FLAGS), cause)
+    spelled = {name_key(name): name for name in components or found}
+    reading.matrix = np.column_stack([column.marked for column in flags])
+    reading.names = [spelled.get(name_key(name), name) for name in found]
+    if components and set(reading.names) <= set(components):
+        reading.widen(components)
+    elif components and len(components) == len(found) and all(map(str.isdigit, found)):
         roles.remarks.note(f"Components {quoted(found)} are named {quoted(components)}.")
-        return matrix, components
-    raise roles.origin.error(f"The flags are for {quoted(found)}, not for {quoted(components)}.")
+        reading.names = components
+    elif components:
+        raise roles.origin.error(f"The flags are for {quoted(found)}, not {quoted(components)}.")

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
@@ -26,20 +25,6 @@ _SUMMARY = re.compile(
     r"((grand )?totals?|sum|summe|gesamt|mean|average|avg|median|minimum|maximum|mt[tb]f"
     r"|st(an)?d(ard)?\.? ?dev(iation)?):?"
 )
-
-
-@dataclass
-class Grid:
-    """A table's columns. One without a heading is called by its position, as "column 2".
-
-    ``overhang`` is the error for a row with surplus empty cells. They are harmless, unless they
-    hide a shift into a last column that is not used.
-    """
-
-    origin: Origin
-    columns: list[Column]
-    untitled: list[Column]
-    overhang: DataError | None
 
 
 def _rejoin(row: Sequence[str], delimiter: str) -> list[str]:
@@ -72,7 +57,6 @@ class _Body:
         if not (header.present and table.delimiter):
             self.titles += [""] * (max(map(len, below), default=0) - len(self.titles))
         self.padded = all(len(row) > len(self.titles) for row in below)
-        self.overhang: DataError | None = None
         self.numbers: list[int] = []
         self.skipped: dict[str, list[int]] = {
             reason: [] for reason in ("empty", "repeated headings", "comment", "units", "total")
@@ -93,7 +77,7 @@ class _Body:
     def _cut(self, row: Sequence[Any], number: int) -> Sequence[Any]:
         width, delimiter, name = len(self.titles), self.table.delimiter, self.table.name
         row = _rejoin(row, delimiter) if delimiter else row
-        if len(row) > width and delimiter and not (self.overhang and not filled(row[width:])):
+        if len(row) > width and delimiter and not (self.table.overhang and not filled(row[width:])):
             error = DataError(
                 f"{name}{', row' if name else 'Row'} {number}: there are {len(row)} cells under "
                 f"{width} headings. A cell that contains {delimiter!r} needs quotation marks "
@@ -102,7 +86,7 @@ class _Body:
             named = max((j + 1 for j, title in enumerate(self.titles) if title), default=width)
             if filled(row[named:]):
                 raise error
-            self.overhang = None if self.padded else error
+            self.table.overhang = None if self.padded else error
         return row[:width]
 
     def blocks(self) -> Iterator[list[Any]]:
@@ -143,7 +127,8 @@ def _join(parts: list[tuple[NDArray, NDArray]]) -> tuple[NDArray, NDArray]:
     return which.astype(np.int32), distinct
 
 
-def gather(table: Table, header: Header) -> Grid:
+def gather(table: Table, header: Header) -> None:
+    """Give the table its columns. One without a heading is called by its place, as "column 2"."""
     body = _Body(table, header)
     width = len(body.titles)
     if width > MAX_COLUMNS:
@@ -167,14 +152,12 @@ def gather(table: Table, header: Header) -> Grid:
     if not header.present:
         table.notes.append('There are no headings, so the columns are called "column 1" and so on.')
 
-    grid = Grid(Origin(table.name, np.array(body.numbers)), [], [], body.overhang)
+    origin = Origin(table.name, np.array(body.numbers))
     parts.reverse()
     for j, title in enumerate(body.titles):
-        column = Column(grid.origin, title or f"column {j + 1}", *_join(parts.pop()))
+        column = Column(origin, title or f"column {j + 1}", *_join(parts.pop()))
         # Beside blanks or alone, a star may be a mark: of an unknown cause, or of a survivor.
-        if column.has_stars and (plain := column.without_stars()).values:
+        if (column.distinct == "*").any() and (plain := column.without_stars()).values:
             column = plain if plain.is_numeric or plain.is_dates or column.filled.all() else column
         if title or column.values:
-            grid.columns.append(column)
-            grid.untitled += [column] * (not title)
-    return grid
+            table.columns.append(column)

@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 from .._records.spelling import members_of, name_key
 from .column import Column
-from .flags import marked
 from .guess_ages import find_ages
 from .headings import words
 from .roles import Roles
@@ -13,16 +12,21 @@ from .sides import find_sides
 from .status import in_words, same_split
 
 
-def guess(roles: Roles, components: list[str] | None) -> None:
-    _causes(roles, components)
+def guess(roles: Roles) -> None:
+    _causes(roles)
     find_sides(roles)
     find_ages(roles)
     _count(roles)
     _statuses(roles)
     _confirmed(roles)
+    if roles.table.overhang and roles.every[-1] in roles.free and not roles.every[-1].is_flag:
+        raise roles.table.overhang
+    if roles.components is None and "components" in roles:
+        names = [str(name) for cell in roles["components"].distinct for name in members_of(cell)]
+        roles.components = list(dict.fromkeys(names)) or None
 
 
-def _causes(roles: Roles, components: list[str] | None) -> None:
+def _causes(roles: Roles) -> None:
     roles.assign("components", roles.usual("components"))
     if "candidates" in roles.given:
         return
@@ -30,7 +34,7 @@ def _causes(roles: Roles, components: list[str] | None) -> None:
         if roles.marks and (column.role == "candidates" or column.says("candidates")):
             roles.columns["candidates"] = column  # The status is a mark among the causes.
             return
-    keys = {name_key(name) for name in components or ()}
+    keys = {name_key(name) for name in roles.components or ()}
     flags = roles.find(lambda c: name_key(c.heading) in keys or c.role == "flag")
     if not any(column.mostly_flags or not column.values for column in flags):
         flags = [column for column in flags if name_key(column.heading) in keys]  # Covariates.
@@ -71,7 +75,7 @@ def _statuses(roles: Roles) -> None:
             and (_is_coded(column) or (column in wordy and 1 < len(column.values) <= 4))
         )
     )
-    if "candidates" in roles or roles.flags:  # The causes can serve, so a status must fit them.
+    if roles.has_causes:  # The causes can serve, so a status must fit them.
         named = _with_a_cause(roles)
         likely = [
             c for c in likely if _is_coded(c) and (named.all() or len(set(c.which[named])) < 2)
@@ -94,12 +98,12 @@ def _is_coded(column: Column) -> bool:
 
 def _with_a_cause(roles: Roles) -> NDArray:
     if roles.flags:
-        return np.asarray(np.any([marked(column) for column in roles.flags], axis=0))
+        return np.asarray(np.any([column.marked for column in roles.flags], axis=0))
     return roles["candidates"].where(lambda cell: members_of(cell) not in ([], ["0"]))
 
 
 def _confirmed(roles: Roles) -> None:
-    if "confirmed" in roles or not ("candidates" in roles or roles.flags):
+    if "confirmed" in roles or not roles.has_causes:
         return
     names = [column.heading for column in roles.flags]
     names += [words(name).lstrip("x ") for name in names]

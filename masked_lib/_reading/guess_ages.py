@@ -6,9 +6,8 @@ import numpy as np
 
 from .cells import is_figure
 from .column import Column
-from .headings import hints, says, words
 from .remarks import CLEAR, HINT, Way, way
-from .roles import Roles, formulas
+from .roles import Roles
 from .status import has_status
 
 # The names that R's survival package gives to an entry age and a last age.
@@ -89,7 +88,7 @@ def _time(roles: Roles) -> None:
         if "time" not in roles and len(roles.find(lambda column: column.is_dates)) < 2:
             roles.assign("time", usual)
     if "time" not in roles:
-        roles.claim(roles.find(formulas))  # They may be the reason.
+        roles.claim(roles.find(lambda column: column.formulas))  # They may be the reason.
         raise roles.error("No column of times was found, so name it with time=.", *time_ways(roles))
     last_seen = _ages(roles, "last seen")
     if len(last_seen) == 1 and "upper" not in roles:
@@ -99,15 +98,15 @@ def _time(roles: Roles) -> None:
 
 def _only_ages(roles: Roles) -> list[Column]:
     """The column that has to be the times, whatever its heading."""
-    if {"c", "n", "tl"} & {words(heading) for heading in roles.headings}:  # SurPyval's names.
+    if {"c", "n", "tl"} & {column.words for column in roles.every}:  # SurPyval's names.
         return roles.find(lambda column: column.words == "x" and column.is_numeric)
     numeric = roles.find(lambda column: column.is_numeric and not column.is_coded)
-    titled = [heading for heading in roles.headings if heading not in roles.untitled]
+    titled = [column for column in roles.every if not column.is_untitled]
     if len(titled) == 1:
-        (heading,) = titled  # A number in its place is a row that was taken for the headings.
-        unlikely = says(heading, "survivors", "survivor ages") or hints(heading, "identifier")
-        lost = is_figure(heading) and heading != "0"
-        return [c for c in numeric if c.heading == heading and not (unlikely or lost)]
+        (column,) = titled  # A number in its place is a row that was taken for the headings.
+        unlikely = column.says("survivors", "survivor ages") or column.hints("identifier")
+        lost = is_figure(column.heading) and column.heading != "0"
+        return titled if column in numeric and not (unlikely or lost) else []
     return numeric if not titled and len(numeric) == 1 else []
 
 
@@ -128,7 +127,7 @@ def time_ways(roles: Roles) -> list[Way]:
 
 def _like_ages(column: Column) -> int:
     """Ages fill their column, vary widely, and are headed like a time and not like a label."""
-    labelled = column.is_serial or column.is_label or column.hints("covariate", "count")
+    labelled = column.is_serial or column.is_label or column.hints("covariate", "count", "at risk")
     varied = np.nanmax(column.rough) > 2 * np.nanmin(column.rough) >= 0
     signs = [column.filled.all(), varied, 2 * len(column.distinct) > len(column), not labelled]
     return int(HINT * sum(signs) + CLEAR * (column.hints("time") - labelled))

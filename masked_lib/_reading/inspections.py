@@ -41,9 +41,8 @@ def follow_inspections(roles: Roles, inspected: str | None, parse: Numbers) -> N
         failures = np.bincount(visit, whole_numbers(roles["failures"], parse))
         left = (at_risk[first] - failures - np.r_[at_risk[first][1:] * follows, 0])[visit]
         column.refuse((left < 0) | ~column.filled, "it must cover those that fail or go on.")
-        roles.columns["survivors"] = Column.of(
-            roles.origin, column.heading, (left * ~again).tolist()
-        )
+        survivors = np.where(again, 0, left).tolist()
+        roles.columns["survivors"] = Column.of(roles.origin, column.heading, survivors)
 
 
 def _may_count(column: Column) -> bool:
@@ -88,10 +87,8 @@ def _pair_ways(tally: Column, total: Column, roles: Roles) -> list[Way]:
     repeats, ways = len(set(time)) < len(time), []
     titled = total.hints("at risk") or (tally.says("failures") and not tally.is_flag)
     if _dwindles(many, time, few):
-        groups = roles.find(
-            lambda c: repeats and c is not tally and 1 < len(c.distinct) <= len(c) / 2
-        )
-        groups = [column for column in groups if column is not total and column.filled.all()]
+        groups = roles.find(lambda c: repeats and 1 < len(c.distinct) <= len(c) / 2)
+        groups = [c for c in groups if c not in (tally, total) and c.filled.all()]
         more = {"covariates": roles.remarks.also("covariates", *groups)} if groups else {}
         ways.append(way(2 * CLEAR, at_risk=total, failed=tally, inspected="repeatedly", **more))
         ways.append(way(2 * CLEAR, at_risk=total, failed=tally, **more))
@@ -103,9 +100,13 @@ def _pair_ways(tally: Column, total: Column, roles: Roles) -> list[Way]:
     apart = ((few > 0) != (many > 0)).all()
     if apart or titled or not tally.is_flag:
         evidence = CLEAR * (2 * apart + total.says("survivors")) + HINT * (few.min() == 0)
-        for failed, censored in [(tally, total), (total, tally)][: 1 if titled else 2]:
-            meaning = f"{failed} counts the failures and {censored} the survivors"
-            ways.append(way(evidence, meaning, failed=failed, censored=censored))
+        counted = "{} counts the failures and {} the survivors"
+        ways.append(way(evidence, counted.format(tally, total), failed=tally, censored=total))
+        if not apart:
+            meaning = f"{counted.format(tally, total)} at their only inspection"
+            ways.append(way(evidence, meaning, failed=tally, censored=total, inspected="once"))
+        if not titled:
+            ways.append(way(evidence, counted.format(total, tally), failed=total, censored=tally))
     return ways
 
 
@@ -115,7 +116,7 @@ def refuse_false_counts(roles: Roles) -> None:
     if "failures" in roles and not {"survivors", "at_risk"} & set(roles.columns):
         for other in [column] if column else roles.find(_may_count)[:1]:
             text = f"{roles['failures']} counts failures, and {other} may count too."
-            raise roles.ask(text, *count_ways(other, roles), ignore(other))
+            raise roles.ask(text, *count_ways(other, roles)[:2], ignore(other))
     if column is None or "count" in roles.given:
         return
     count, vague = column.rough, column.words in ("n", "units")

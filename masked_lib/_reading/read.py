@@ -13,23 +13,23 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from .._errors import DataWarning, as_names, quoted, require_choice
+from .._errors import DataWarning, as_names, listing, require_choice
 from .._records.data import MaskedData, from_columns
 from .._records.validate import Columns, validate
 from .ages import intervals, read_ages
-from .causes import Reading, confirmed_causes, read_causes
+from .causes import read_causes
 from .counts import drop_empty, unstack
 from .covariates import covariate
-from .flags import widen
-from .grid import Grid, gather
+from .grid import gather
 from .guess import guess
 from .header import choose
 from .inspections import follow_inspections, refuse_false_counts
 from .numbers import Numbers
-from .remarks import Remarks, way
+from .reading import Reading
+from .remarks import Remarks
 from .roles import Roles, headings_in, named
-from .selection import conditions, keep_first_failures, keep_where
-from .sets import MAX_COMPONENTS, listed_names
+from .selection import conditions, keep_first_failures, keep_where, skip_new_units
+from .sets import confirmed_causes
 from .source import Table
 from .tables import DELIMITERS, open_tables
 from .unused import judge
@@ -156,21 +156,14 @@ def read(
     options = {name: value for name, value in locals().items() if value is not None}
     _check(options)
     table, header = choose(open_tables(source, sheet, encoding, delimiter), headings_in(options))
-    grid = gather(table, header)
-    remarks = Remarks(options, partial(_outcome, table, grid), list(table.notes))
-    reading, clean, told = _interpret(table, grid, remarks)
-    if table.may_split:
-        split, whole = (
-            way(0, "they divide cells", delimiter=" "),
-            way(0, "they do not", delimiter=","),
-        )
-        text = "The spaces in numbers such as 1 135 are read as marks of thousands, in one column."
-        remarks.doubt(grid.columns[0], text, split, whole)
+    gather(table, header)
+    remarks = Remarks(options, partial(_outcome, table))
+    reading, clean = _interpret(table, remarks)
     judge(reading)
     if text := "\n".join(remarks.doubts.values()):
         warnings.warn(f"{table.name}: {text}" if table.name else text, DataWarning, stacklevel=2)
-    remarks.notes[len(table.notes) : len(table.notes)] = _columns_used(told, reading.roles)
-    return from_columns(clean._replace(notes=[*dict.fromkeys(remarks.notes), *clean.notes]))
+    notes = [*table.notes, *_columns_used(reading.roles), *remarks.notes, *clean.notes]
+    return from_columns(clean._replace(notes=list(dict.fromkeys(notes))))
 
 
 def _check(options: dict[str, Any]) -> None:
@@ -200,53 +193,38 @@ def _check(options: dict[str, Any]) -> None:
         raise ValueError(f"dayfirst must be True or False, not {options['dayfirst']!r}.")
 
 
-def _interpret(table: Table, grid: Grid, remarks: Remarks) -> tuple[Reading, Columns, list[str]]:
-    """From columns to data. The list says which column has which role."""
-    options, roles = remarks.options, named(grid, remarks)
-    names = options.get("components")
+def _interpret(table: Table, remarks: Remarks) -> tuple[Reading, Columns]:
+    """From columns to data."""
+    options, roles = remarks.options, named(table, remarks)
     for condition in options["where"]:
         keep_where(roles, condition)
-    guess(roles, names)
-    if grid.overhang and roles.every[-1] in roles.free and not roles.every[-1].is_flag:
-        raise grid.overhang
-    if names is None and "components" in roles:
-        names = listed_names(roles["components"]) or None
-    told = [f"{role.replace('_', ' ')} in {column}" for role, column in roles.columns.items()]
-
+    guess(roles)
     # Commas between cells imply a decimal point, but a single column has none.
     delimiter = table.delimiter if len(roles.every) > 1 else ""
     parse = Numbers(options.get("decimal"), delimiter, remarks.notes)
     refuse_false_counts(roles)
     follow_inspections(roles, options.get("inspected"), parse)
     drop_empty(roles)
-    counted = "survivors" in roles
-    stacked = unstack(roles, parse)
-    ages = read_ages(roles, parse, table.epoch)
-    causes = read_causes(roles, ages, stacked, names, table.encoding_guessed)
-    if len(causes.names) > MAX_COMPONENTS:
-        limit = f"The limit is {MAX_COMPONENTS} components, not {len(causes.names)}."
-        raise roles.origin.error(limit)
-    source = options["source"]
-    known = list(source.attrs.get("components", ())) if isinstance(source, pd.DataFrame) else []
-    if names is None and set(causes.names) <= set(known):  # As ``to_frame`` left them.
-        causes.matrix, causes.names = widen(causes.matrix, causes.names, known), known
-    ages.time, ages.upper = intervals(roles, ages, causes.state, counted)
-    reading = Reading(roles, ages, causes)
+    counted, stacked = "survivors" in roles, unstack(roles, parse)
+    reading = read_ages(roles, parse)
+    read_causes(reading, stacked)
+    known = list(getattr(options["source"], "attrs", {}).get("components", ()))
+    if not roles.components and set(reading.names) <= set(known):  # As ``to_frame`` left them.
+        reading.widen(known)
+    reading.time, reading.upper = intervals(reading, counted)
     if "unit" in roles:
         keep_first_failures(reading)
-    _skip_new_units(reading)
-    return reading, _validate(reading, parse), told
+    skip_new_units(reading)
+    return reading, _validate(reading, parse)
 
 
-def _outcome(table: Table, grid: Grid, options: dict[str, Any]) -> str | None:
+def _outcome(table: Table, options: dict[str, Any]) -> str | None:
     """What other options would give, in counts. It is empty if they raise a further question."""
-    if len(grid.columns) * len(grid.columns[0]) > _TRIED or (
-        table.may_split and "delimiter" in options
-    ):
+    if len(table.columns) * len(table.columns[0]) > _TRIED:
         return ""
     try:
         _check(options)
-        _, data, _ = _interpret(table, grid, Remarks(options, lambda _: ""))
+        _, data = _interpret(table, Remarks(options, lambda _: ""))
     except ValueError as error:
         return "" if re.search(r'[Gg]ive \w+=["\[T]|with as_of=', str(error)) else None
     counts = {
@@ -259,50 +237,37 @@ def _outcome(table: Table, grid: Grid, options: dict[str, Any]) -> str | None:
     return ", ".join(told + [f"{len(data.components)} components"] * (len(data.components) > 1))
 
 
-def _skip_new_units(reading: Reading) -> None:
-    roles, ages = reading.roles, reading.ages
-    new = (ages.time == 0) & ~(ages.upper > 0)
-    if "end" in roles:
-        roles["end"].refuse(
-            new & reading.failed,
-            "the unit entered service on that day, and a lifetime must be positive. Add the time "
-            "of day, or remove units that were dead on arrival and report them apart.",
-        )
-    new &= ~reading.failed
-    if new.any() and not new.all():
-        roles.remarks.note(f"Skipped {roles.origin.place(new)} (still running at age 0).")
-        reading.keep(np.flatnonzero(~new))
-
-
 def _validate(reading: Reading, parse: Numbers) -> Columns:
-    roles, ages, causes = reading.roles, reading.ages, reading.causes
+    roles = reading.roles
     titles = {role: column.heading for role, column in roles.columns.items()}
     if roles.statuses:
         titles["failed"] = roles.statuses[0].heading
-    if "end" in roles:
-        titles["time"] = titles["end"]
-    found = confirmed_causes(roles["confirmed"], causes.names) if "confirmed" in roles else None
+    found = confirmed_causes(roles["confirmed"], reading.names) if "confirmed" in roles else None
     return validate(
-        replace(roles.origin, columns=titles),
-        *(ages.time, causes.matrix, reading.failed, ages.units, ages.upper, causes.names),
-        entry=ages.entry,
+        replace(roles.origin, columns=titles | {"time": roles.timed.heading}),
+        *(
+            reading.time,
+            reading.matrix,
+            reading.failed,
+            reading.units,
+            reading.upper,
+            reading.names,
+        ),
+        entry=reading.entry,
         confirmed=found,
         covariates={name: covariate(column, parse) for name, column in roles.covariates.items()},
     )
 
 
-def _columns_used(told: list[str], roles: Roles) -> list[str]:
-    remarks = roles.remarks
-    told = sorted(told, key=lambda text: not text.startswith("time"))
-    for role, columns in [("status", roles.statuses), ("a flag for each component", roles.flags)]:
-        told += [f"{role} in {quoted(column.heading for column in columns)}"] * bool(columns)
-    if roles.covariates:
-        told.append(f"covariates in {quoted(roles.covariates)}")
-    notes = [f"Columns: {'; '.join(told)}."]
-    if unused := [column.heading for column in roles.free] + [
-        name for name in remarks.options["ignore"] if name != "*"
-    ]:
-        notes.append(f"Columns not used: {quoted(unused)}.")
-    if remarks.doubts:
-        notes.append(f"In doubt, as the warning explains: {'; '.join(remarks.doubts)}.")
+def _columns_used(roles: Roles) -> list[str]:
+    used = {"time": []} | {role: [c] for role, c in roles.columns.items() if c in roles.every}
+    used |= {"status": roles.statuses, "a flag for each component": roles.flags}
+    used["covariates"] = list(roles.covariates.values())
+    told = "; ".join(f"{role} in {listing(columns)}" for role, columns in used.items() if columns)
+    notes = [f"Columns: {told}."] if told else []
+    ignored = [f'"{name}"' for name in roles.remarks.options["ignore"] if name != "*"]
+    if roles.free or ignored:
+        notes.append(f"Columns not used: {listing([*roles.free, *ignored])}.")
+    if roles.remarks.doubts:
+        notes.append(f"In doubt, as the warning explains: {'; '.join(roles.remarks.doubts)}.")
     return notes

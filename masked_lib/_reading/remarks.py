@@ -80,7 +80,7 @@ class Remarks:
     def tried(self, *ways: Way) -> Iterator[tuple[Way, str]]:
         """The ways that work, likeliest first, as sentences. A bad cell may block the likeliest."""
         for place, way in enumerate(sorted(ways, key=lambda way: -way.evidence)):
-            counts = self.outcome(self.options | way.options)
+            counts = "" if "delimiter" in way.options else self.outcome(self.options | way.options)
             if counts is not None or (place == 0 and way.evidence >= CLEAR):
                 yield way, _sentence(way, counts)
 

@@ -12,10 +12,9 @@ from .._errors import DataError, as_names, listing, quoted
 from .._records.spelling import COVARIATE, fold, name_key, read_text, tidy
 from .._records.validate import Origin
 from .column import Column
-from .grid import Grid
 from .headings import any_role, words
 from .remarks import Remarks, Way, way
-from .source import Formula
+from .source import Table
 
 # The options that give a column its role.
 _OPTIONS = ["time", "upper", "count", "entry", "candidates", "failed", "censored", "confirmed"]
@@ -26,25 +25,37 @@ _OPTIONS += ["start", "end", "unit", "at_risk", "ignore"]
 class Roles:
     """The columns in use by role, and the ``free`` ones, which have none so far.
 
-    ``given`` holds the options by which the caller named columns, and ``marks`` the values in an
-    option such as ``failed="Status=returned"``. ``flags`` are the components' columns, and
+    ``marks`` holds the values in an option such as ``failed="Status=returned"``.
+    ``flags`` are the components' columns, and
     ``statuses`` every column that may be the status.
     """
 
+    table: Table
     origin: Origin
     remarks: Remarks
     every: list[Column]
     free: list[Column]
-    untitled: list[str]
+    components: list[str] | None = None
     columns: dict[str, Column] = field(default_factory=dict)
     flags: list[Column] = field(default_factory=list)
     statuses: list[Column] = field(default_factory=list)
     covariates: dict[str, Column] = field(default_factory=dict)
-    given: set[str] = field(default_factory=set)
     marks: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.every[0])
+
+    @property
+    def given(self) -> set[str]:
+        return set(self.remarks.options)
+
+    @property
+    def has_causes(self) -> bool:
+        return "candidates" in self or bool(self.flags)
+
+    @property
+    def timed(self) -> Column:
+        return self["end" if "end" in self else "time"]
 
     @property
     def headings(self) -> list[str]:
@@ -101,7 +112,7 @@ class Roles:
         claimed = dict.fromkeys(columns)
         self.free = [column for column in self.free if column not in claimed]
         for column in claimed:
-            if cells := formulas(column):
+            if cells := column.formulas:
                 raise self.origin.error(
                     f"Cell {cells[0]} in {column} holds a formula with no stored value. "
                     "Open the workbook in a spreadsheet program and save it again."
@@ -132,18 +143,10 @@ class Roles:
 
     def error(self, message: str, *ways: Way) -> DataError:
         """An error that lists the headings, from which the caller has to choose."""
-        if self.headings and self.headings == self.untitled:
-            listed = f"There are no headings, so the columns are called {quoted(self.headings)}."
-        else:
-            listed = f"The headings are {quoted(self.headings)}." * bool(self.headings)
-        return self.ask(f"{message} {listed}".strip(), *ways)
-
-
-def formulas(column: Column) -> list[str]:
-    """The addresses of the cells that hold a formula and no value."""
-    if Formula not in set(map(type, column.distinct)):
-        return []
-    return [cell.address for cell in column.distinct if isinstance(cell, Formula)]
+        listed = "The headings are"
+        if all(column.is_untitled for column in self.every):
+            listed = "There are no headings, so the columns are called"
+        return self.ask(f"{message} {listed} {quoted(self.headings)}.", *ways)
 
 
 def headings_in(options: dict[str, Any]) -> dict[str, str]:
@@ -160,11 +163,13 @@ def _covariate_name(heading: str) -> str:
     return read_text(heading.removeprefix(COVARIATE)) if heading.startswith(COVARIATE) else ""
 
 
-def named(grid: Grid, remarks: Remarks) -> Roles:
+def named(table: Table, remarks: Remarks) -> Roles:
     """Give the columns that the options name their roles."""
-    options, untitled = remarks.options, [column.heading for column in grid.untitled]
-    roles = Roles(grid.origin, remarks, list(grid.columns), list(grid.columns), untitled)
-    roles.given = set(options)
+    options, columns = remarks.options, table.columns
+    if not columns:
+        raise Origin(table.name).error("There are no columns.")
+    roles = Roles(table, columns[0].origin, remarks, list(columns), list(columns))
+    roles.components = options.get("components")
     for option in filter(options.__contains__, _OPTIONS):
         for name in as_names(options[option]):
             if name == "*" and option == "ignore":
@@ -176,7 +181,7 @@ def named(grid: Grid, remarks: Remarks) -> Roles:
             # One column may hold both the causes and a mark for survivors.
             shared = roles.marks and found == [roles.columns.get("candidates")]
             if found[0] not in roles.free and not (shared and option != "ignore"):
-                raise grid.origin.error(f'Column "{name}" is given for two purposes.')
+                raise roles.origin.error(f'Column "{name}" is given for two purposes.')
             if option == "ignore":
                 roles.free = [column for column in roles.free if column not in found]
             elif isinstance(options[option], list):

@@ -1,4 +1,4 @@
-"""The rows that are units of one population: those that ``where`` and ``unit`` keep."""
+"""The rows that are units of one population: ``where``, ``unit``, and an age above 0."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -8,10 +8,10 @@ import pandas as pd
 
 from .._errors import as_names, quoted
 from .._records.spelling import fold, read_text
-from .causes import Reading
 from .cells import rough_number
 from .column import Column
 from .headings import any_role
+from .reading import Reading
 from .roles import Roles
 
 
@@ -48,50 +48,60 @@ def _equal(column: Column, value: str) -> np.ndarray:
 
 def keep_first_failures(reading: Reading) -> None:
     """Keep one row of each unit: its first failure, or else its greatest age."""
-    roles, ages, causes = reading.roles, reading.ages, reading.causes
-    column, remarks = roles["unit"], roles.remarks
-    if "count" in roles and (many := (ages.units != 1) & column.filled).any():
+    roles, column, remarks = reading.roles, reading.roles["unit"], reading.roles.remarks
+    if "count" in roles and (many := (reading.units != 1) & column.filled).any():
         cause = remarks.offer(f"each {column} is one unit.", remarks.ignore(roles["count"]))
         roles["count"].refuse(many, cause)
     unit = pd.factorize(column.map(fold).distinct)[0][column.which]
     unit = pd.factorize(np.where(column.filled, unit, -1 - np.arange(len(unit))))[0]
-    if ages.start is not None:  # A later row may start on the day of a repair.
-        since = ages.start - _least(ages.start, unit)
-        ages.time, ages.upper = ages.time + since, ages.upper + since
-    failed, age = reading.failed, np.fmax(ages.time, ages.upper)
-    timed = roles["end" if "end" in roles else "time"]
-    timed.refuse(np.isnan(age), "every row needs a time.")
+    since = reading.start - _least(reading.start, unit)  # A row may start at the last repair.
+    reading.time, reading.upper = reading.time + since, reading.upper + since
+    failed, age = reading.failed, np.fmax(reading.time, reading.upper)
+    roles.timed.refuse(np.isnan(age), "every row needs a time.")
     order = np.lexsort((np.where(failed, age, -age), ~failed, unit))
     kept = order[np.unique(unit[order], return_index=True)[1]]
     restarts = (np.diff(unit) == 0) & (np.diff(age) < 0) & failed[:-1] & ~failed[1:]
-    timed.refuse(
+    roles.timed.refuse(
         np.r_[False, restarts],
         "the unit failed at a greater age. Ages must count from new, not from the last repair.",
     )
-    if ages.entry is not None:
-        spans = pd.DataFrame({"entry": ages.entry, "age": age, "unit": unit}).sort_values("entry")
+    if "entry" in roles:
+        spans = pd.DataFrame({"age": age, "unit": unit}).iloc[np.argsort(reading.entry)]
         reached = spans.groupby("unit")["age"].cummax().groupby(spans["unit"]).shift()
         roles["entry"].refuse(
-            (ages.entry > reached.sort_index().to_numpy()) & (age <= age[kept][unit]),
+            (reading.entry > reached.sort_index().to_numpy()) & (age <= age[kept][unit]),
             "the unit's earlier rows end before that, so its first failure may have been missed.",
         )
-        ages.entry = _least(ages.entry, unit)
+        reading.entry = _least(reading.entry, unit)
     # Parts that were replaced together are one failure's candidates.
     together = failed & (age == age[kept][unit])
-    np.logical_or.at(causes.matrix, kept[unit[together]], causes.matrix[together])
+    np.logical_or.at(reading.matrix, kept[unit[together]], reading.matrix[together])
     remarks.note(
         f"Kept the first failure, or else the greatest age, of each {column}: "
         f"{len(kept):,} units from {len(unit):,} rows."
     )
-    named = causes.matrix.any(axis=0)
+    named = reading.matrix.any(axis=0)
     reading.keep(np.sort(kept))
-    first = causes.matrix.any(axis=0) | ~named  # A part may fail only after a repair.
-    if "components" not in roles.given and not roles.flags and first.any():
-        causes.matrix, causes.names = (
-            causes.matrix[:, first],
-            np.array(causes.names, object)[first].tolist(),
+    first = reading.matrix.any(axis=0) | ~named  # A part may fail only after a repair.
+    if not (roles.components or roles.flags) and first.any():
+        reading.matrix, reading.names = (
+            reading.matrix[:, first],
+            np.array(reading.names, object)[first].tolist(),
         )
 
 
 def _least(values: np.ndarray, unit: np.ndarray) -> np.ndarray:
     return pd.Series(values).groupby(unit).transform("min").to_numpy()
+
+
+def skip_new_units(reading: Reading) -> None:
+    roles, new = reading.roles, (reading.time == 0) & ~(reading.upper > 0)
+    if "end" in roles:
+        roles["end"].refuse(
+            new & reading.failed,
+            "the unit entered service on that day, and a lifetime must be positive. Add the time "
+            "of day, or remove units that were dead on arrival and report them apart.",
+        )
+    if (new := new & ~reading.failed).any() and not new.all():
+        roles.remarks.note(f"Skipped {roles.origin.place(new)} (still running at age 0).")
+        reading.keep(np.flatnonzero(~new))

@@ -117,6 +117,15 @@ class Sets:
         )
 
 
-def listed_names(column: Column) -> list[str]:
-    """The names in a column, in the order in which they are written."""
-    return list(dict.fromkeys(str(name) for cell in column.distinct for name in members_of(cell)))
+def confirmed_causes(column: Column, names: list[str]) -> NDArray:
+    """Each row's confirmed components, spelt as the candidates are."""
+    spelled = {name_key(name): name for name in names}
+
+    def found(cell: object) -> frozenset[str]:
+        return frozenset(
+            name if name in names else spelled.get(name_key(name), name)
+            for name in members_among(cell, names)
+            if isinstance(name, Verbatim) or name_key(name) in spelled or meaning(name) != "unknown"
+        )
+
+    return column.map(found).distinct[column.which]

@@ -50,7 +50,11 @@ def _as_ages(roles: Roles, failures: list[Column], survivors: list[Column]) -> d
     timed = {"time", "start"} & roles.given or any(
         c.role == "time" or c.says("time", "lower", "opens") for c in others
     )
-    if "failed" in roles and lives and (lives[0].role == "time" or roles.untitled):
+    if (
+        "failed" in roles
+        and lives
+        and (lives[0].role == "time" or any(c.is_untitled for c in roles.every))
+    ):
         timed = {"time", "start"} & roles.given
     if timed or len(lives) != 1:
         return {}

@@ -1,8 +1,5 @@
 """Cells to statuses: failed or still running."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,35 +7,14 @@ from .._errors import DataError, listing, quoted
 from .._records.spelling import fold, meaning, tidy
 from .cells import is_date
 from .column import Column
-from .headings import says, words
 from .inspections import count_ways
-from .remarks import HINT, Remarks, Way, way
+from .reading import Reading
+from .remarks import HINT, Way, way
 from .roles import Roles
 from .status_advice import status_ways
 
 _FAILING = {"failed", "left", "interval"}
 _RUNNING = {"running", "short for running"}
-
-
-class State(NamedTuple):
-    """The rows that failed, and those among them that are left- or interval-censored."""
-
-    failed: NDArray
-    left: NDArray
-    interval: NDArray
-
-    @classmethod
-    def of(cls, failed: NDArray) -> "State":
-        return cls(failed, np.zeros_like(failed), np.zeros_like(failed))
-
-
-@dataclass
-class Evidence:
-    """The rows that name a cause, have an upper time, and stand together at the last age."""
-
-    named: NDArray
-    bounded: NDArray
-    last: NDArray
 
 
 def in_words(column: Column) -> bool:
@@ -54,15 +30,14 @@ def has_status(roles: Roles, but: Column | None = None) -> bool:
     return any(column is not but for column in found)
 
 
-def _kinds(column: Column, option: str | None, marks: list[str], evidence: Evidence) -> list[str]:
+def _kinds(column: Column, option: str | None, marks: list[str], bounded: NDArray) -> list[str]:
     """What each distinct cell says. "true" and "false" are 1 and the other code of a pair."""
     texts = [fold(cell) for cell in column.distinct]
     kinds = [meaning(cell) for cell in column.distinct]
     if marks:
         if missing := [mark for mark in marks if fold(mark) not in texts]:
-            raise column.origin.error(
-                f"{column} has no {quoted(missing)}, only {quoted(column.values)}."
-            )
+            only = quoted(column.values)
+            raise column.origin.error(f"{column} has no {quoted(missing)}, only {only}.")
         named, other = ("failed", "running") if option == "failed" else ("running", "failed")
         kept = _FAILING | {"running"}
         return [
@@ -79,7 +54,7 @@ def _kinds(column: Column, option: str | None, marks: list[str], evidence: Evide
     two = column.where(lambda cell: fold(cell) == "2")
     if option == "censored" or column.words == "c":  # As in SurPyval and MATLAB.
         codes |= {"-1": "left"} if "0" in texts or column.words == "c" else {}
-        codes |= {"2": "interval"} if two.any() and evidence.bounded[two].all() else {}
+        codes |= {"2": "interval"} if two.any() and bounded[two].all() else {}
     if column.words == "cnsr":  # CDISC numbers the reasons for censoring.
         codes = {text: "true" for text in texts if text.isdigit() and text != "0" and "0" in texts}
     if set(texts) == {"1", "2"} and not codes:
@@ -88,44 +63,42 @@ def _kinds(column: Column, option: str | None, marks: list[str], evidence: Evide
 
 
 def _one_means_failed(
-    column: Column, kinds: list[str], option: str | None, evidence: Evidence, remarks: Remarks
-) -> bool | None:
-    """Whether 1 or true marks a failure, or None if nothing shows it."""
-    heading = column.heading
-    one, other = (np.isin(kinds, kind)[column.which] for kind in ("true", "false"))
+    column: Column, kind: NDArray, option: str | None, signs: dict[str, NDArray], reading: Reading
+) -> bool:
+    """Whether 1 or true marks a failure. ``signs`` mark rows that only failures would have."""
+    one, other, last, roles = kind == "true", kind == "false", reading.last, reading.roles
     one_and_two = {fold(cell) for cell in column.distinct} == {"1", "2"}
-    by_heading = says(heading, "1 failed") and not one_and_two
+    by_heading = column.says("1 failed") and not one_and_two
     if option == "censored" or (option == "failed" and not one_and_two):
         return option == "failed"
-    if by_heading or words(heading) == "cnsr" or (words(heading) == "c" and _FAILING & set(kinds)):
+    if by_heading or column.words == "cnsr" or (column.words == "c" and _FAILING & set(kind)):
         return by_heading
-    for rows, what in [(evidence.named, "candidates"), (evidence.bounded, "an upper time")]:
+    for what, rows in signs.items():
         if (rows & one).any() != (rows & other).any():
-            remarks.note(f'The rows with {what} show which value of "{heading}" is which.')
+            roles.remarks.note(f"The rows with {what} show which value of {column} is which.")
             return bool((rows & one).any())
     if one_and_two and option:
-        remarks.doubt(
-            column,
-            f"{column} holds 1 and 2, and 2 is read as a failure, as in R.",
-            way(0, "that is right", failed=f"{heading}=2"),
-            way(0, "1 is a failure", failed=f"{heading}=1"),
-        )
+        text = f"{column} holds 1 and 2, and 2 is read as a failure, as in R."
+        ways = [way(0, f"{code} is a failure", failed=f"{column.heading}={code}") for code in "21"]
+        roles.remarks.doubt(column, text, *ways)
         return False
-    if says(heading, "1 running") and not one_and_two:
-        return None if evidence.last.any() and other[evidence.last].all() else False
-    if evidence.named.any():
-        return None
-    if words(heading) == "delta" and not one_and_two:
+    named, text = signs["candidates"], f"It is not clear which value of {column} means a failure"
+    if column.says("1 running") and not one_and_two:
+        if not (last.any() and other[last].all()):
+            return False
+    elif named.any():
+        fewer = min(named & one, named & other, key=np.count_nonzero)
+        text += f", as both values have candidates (see {column.origin.place(fewer)})"
+    elif column.words == "delta" and not one_and_two:
         return True
-    by_custom = one if one_and_two else other
-    if (
-        words(heading) in ("status", "event")
-        and evidence.last.any()
-        and by_custom[evidence.last].all()
+    elif (
+        column.words in ("status", "event")
+        and last.any()
+        and (one if one_and_two else other)[last].all()
     ):
-        remarks.note(f'The units at the last age show which value of "{heading}" is which.')
+        roles.remarks.note(f"The units at the last age show which value of {column} is which.")
         return not one_and_two
-    return None
+    raise roles.ask(f"{text}.", *_ways(column, roles))
 
 
 def same_split(column: Column, failed: NDArray) -> bool:
@@ -133,8 +106,8 @@ def same_split(column: Column, failed: NDArray) -> bool:
     return not np.isin(column.which[failed], column.which[~failed]).any()
 
 
-def _refuse_unreadable(column: Column, kinds: list[str], roles: Roles) -> None:
-    blank, strange = (np.isin(kinds, k)[column.which] for k in ("blank", ["", "unknown"]))
+def _refuse_unreadable(column: Column, kind: NDArray, roles: Roles) -> None:
+    blank, strange = kind == "blank", np.isin(kind, ["", "unknown"])
     if not (blank.any() or strange.any()):
         return
     cause = "a status must be 1 or 0, F or S, or a word such as failed or running."
@@ -155,53 +128,44 @@ def _ways(column: Column, roles: Roles) -> list[Way]:
         ways.append(way(failed=roles["time"], censored=column))
     if not ({"failed", "censored"} & roles.given or (column.role == "status" and column.is_flag)):
         ways.append(way(0, "it is no status", ignore=roles.remarks.also("ignore", column)))
-    return ways
+    causes = roles.find(lambda c: not roles.has_causes and c.values and not c.is_numeric)
+    return ways + [way(candidates=c) for c in causes[:3] if column.is_coded]
 
 
-def _unclear(column: Column, kinds: list[str], named: NDArray, roles: Roles) -> DataError:
-    sides = (named & np.isin(kinds, kind)[column.which] for kind in ("true", "false"))
-    text = f"It is not clear which value of {column} means a failure"
-    if (fewer := min(sides, key=np.count_nonzero)).any():
-        text += f", as both values have candidates (see {column.origin.place(fewer)})"
-    causes = roles.find(lambda c: "candidates" not in roles and c.values and not c.is_numeric)
-    return roles.ask(f"{text}.", *_ways(column, roles), *(way(candidates=c) for c in causes[:3]))
-
-
-def status(roles: Roles, evidence: Evidence) -> State:
-    """Read the status from the clearest of its columns. Any others must agree."""
+def read_status(reading: Reading, named: NDArray) -> NDArray:
+    """Which rows failed, by the clearest column of the status. Any others must agree."""
+    roles, upper = reading.roles, reading.upper
     option = next(iter({"failed", "censored"} & roles.given), None)
-    readings, questions = [], []
+    spans = upper > reading.time
+    # One large number beside exact times may stand for an open end, and shows no failure.
+    spans &= np.isfinite(upper) & (not np.isfinite(upper).all() or len(set(upper[spans])) > 1)
+    signs, splits, questions = {"candidates": named, "an upper time": spans}, [], []
     for column in roles.statuses:
         try:
-            kinds = _kinds(column, option, roles.marks, evidence)
-            _refuse_unreadable(column, kinds, roles)
-            one = None
-            if {"true", "false"} & set(kinds):
-                one = _one_means_failed(column, kinds, option, evidence, roles.remarks)
-                if one is None:
-                    raise _unclear(column, kinds, evidence.named, roles)
+            kind = np.array(_kinds(column, option, roles.marks, spans))[column.which]
+            _refuse_unreadable(column, kind, roles)
+            coded = np.isin(kind, ["true", "false"]).any()
+            one = coded and _one_means_failed(column, kind, option, signs, reading)
         except DataError as question:
             questions.append(question)
             continue
-        failing = _FAILING | {"true" if one else "false"}
-        rows = (np.isin(kinds, list(k))[column.which] for k in (failing, ["left"], ["interval"]))
-        readings.append(State(*rows))
-        sides = {"failed": readings[-1].failed, "still running": ~readings[-1].failed}
+        splits.append(failed := np.isin(kind, [*_FAILING, "true" if one else "false"]))
+        if np.isin(kind, ["left", "interval"]).any():
+            reading.kind = kind
+        sides = {"failed": failed, "still running": ~failed}
         told = [
             f"{_either(column, rows)} means {side}" for side, rows in sides.items() if rows.any()
         ]
         roles.remarks.note(f"In {column}, {listing(told)}.")
-    if not readings:
+    if not splits:
         raise questions[0]
-    state = max(readings, key=lambda state: (state.left | state.interval).sum())
-    differ = np.any([other.failed != state.failed for other in readings], axis=0)
-    if differ.any() or not all(same_split(column, state.failed) for column in roles.statuses):
-        where = f" (see {roles.origin.place(differ)})" * bool(differ.any())
+    differ = np.any([other != failed for other in splits], axis=0)
+    if differ.any() or not all(same_split(column, failed) for column in roles.statuses):
+        where = f" (see {roles.origin.place(differ)})" if differ.any() else ""
         ways = [way(censored=c) if c.says("1 running") else way(failed=c) for c in roles.statuses]
-        ways += count_ways(roles.statuses[0], roles)
         text = f"Columns {listing(roles.statuses)} may each hold the status, but they disagree"
-        raise roles.ask(f"{text}{where}.", *ways)
-    return state
+        raise roles.ask(f"{text}{where}.", *ways, *count_ways(roles.statuses[0], roles))
+    return failed
 
 
 def _either(column: Column, rows: NDArray) -> str:

@@ -18,6 +18,7 @@ import pandas as pd
 from .._errors import DataError
 from .._records.spelling import with_covariates_marked
 from .._records.validate import Origin
+from .cells import SPACED
 from .headings import usual_role
 from .source import PREVIEW, Table
 from .workbook import sheets
@@ -39,10 +40,8 @@ def open_tables(
 ) -> list[Table]:
     """Every table that the source may hold. The content decides the format, not the name."""
     if type(source).__module__.startswith(("polars", "pyarrow")) and hasattr(source, "shape"):
-        cells = (
-            source.to_pydict() if hasattr(source, "to_pydict") else source.to_dict(as_series=False)
-        )
-        source = pd.DataFrame(cells, dtype=object)
+        arrow = hasattr(source, "to_pydict")
+        source = pd.DataFrame(source.to_pydict() if arrow else source.to_dict(as_series=False))
     origin, content = (Origin(), None) if isinstance(source, pd.DataFrame) else _content(source)
     if isinstance(content, bytes) and content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return sheets(origin, content, sheet, partial(_limit, origin))
@@ -120,20 +119,12 @@ def _decode(origin: Origin, content: bytes, encoding: str | None) -> tuple[str, 
     return content.decode(name, "surrogateescape").translate(_ESCAPED_TO_WESTERN), ""
 
 
-def _is_grouped(lines: list[str]) -> bool:
-    """Whether every line may be one number, such as 1 135, and none begins with its own number."""
-    counter = [line.split()[0] for line in lines[1:]] in (
-        [str(number) for number in range(first, first + len(lines) - 1)] for first in (1, 2)
-    )
-    grouped = all(re.fullmatch(r"\d{1,3}( \d{3})+", line) for line in lines[1:])
-    return grouped and not (counter and len(lines) > 5)
-
-
 def _delimiters(lines: list[str]) -> list[str]:
     """What may divide the cells. Spaces do if nothing else does and the rows split evenly."""
     if not any(re.search(r"[,;\t|]", re.sub(r'"[^"]*"', "", line)) for line in lines[-20:]):
         widths = [len(row) for row in _preview(lines, " ")]
-        if len(set(widths[1:-1] + widths[-1:])) == 1 and widths[-1] > 1 and not _is_grouped(lines):
+        grouped = all(map(SPACED.fullmatch, lines[1:]))
+        if len(set(widths[1:-1] + widths[-1:])) == 1 and widths[-1] > 1 and not grouped:
             return [" "]
     # Where nothing tells them apart, the first wins. 95,1 is two cells, but 95,7 may be one.
     if all(re.fullmatch(r"\d+,[012]", line) for line in lines[1:]):
@@ -176,9 +167,7 @@ def _texts(
         if guessed:
             note += " It is not UTF-8, so Windows-1252 is assumed. To change that, give encoding=."
         head, rows = _preview(preview, delimiter), _records(origin, encoded, delimiter)
-        table = Table(origin.name, rows, head, [note], delimiter, encoding_guessed=guessed)
-        table.may_split = not given and len(lines) > 1 and _is_grouped(lines)
-        tables.append(table)
+        tables.append(Table(origin.name, rows, head, [note], delimiter, encoding_guessed=guessed))
     return tables
 
 

@@ -6,12 +6,12 @@ from itertools import islice
 import numpy as np
 
 from .._errors import listing
-from .._records.spelling import fold
-from .causes import Reading
-from .cells import UNITS
+from .._records.spelling import fold, may_mean_running
+from .cells import SPACED, UNITS
 from .column import FEW_ROWS, Column
+from .reading import Reading
 from .remarks import CLEAR, MOST_WAYS, Way, way
-from .roles import Roles, formulas
+from .roles import Roles
 from .status import same_split
 from .ways import ways_for
 
@@ -34,20 +34,23 @@ def judge(reading: Reading) -> None:
             if not _is_label(column.take(roles.first, roles.origin), roles):
                 doubted[column] = ways
             elif ways and ways[0].evidence >= CLEAR:
-                doubted[column] = [w for w in ways if w.evidence or "covariates" in w.options]
+                doubted[column] = [
+                    w for w in ways if w.evidence >= CLEAR or "covariates" in w.options
+                ]
     if doubted:
         _warn(doubted, roles)
-    elif not reading.causes.stated and not reading.has_causes and reading.failed.all():
+    elif not reading.stated and not reading.roles.has_causes and reading.failed.all():
         _doubt_list(reading)
 
 
 def _is_copy(column: Column, reading: Reading) -> bool:
     """Whether a column only repeats the status, the counts, the ages or a simulation's truth."""
-    roles, failed, cells, count = reading.roles, reading.failed, column.rough, reading.ages.units
+    roles, failed, cells, count = reading.roles, reading.failed, column.rough, reading.units
     if roles.flags and re.fullmatch(r"[tq] ?\d+|k|tau", column.words):  # As R's packages keep it.
         return all(flag.role == "flag" for flag in roles.flags)
     if len(column.distinct) == 2 and not failed.all() and same_split(column, failed):
-        return column.is_coded or not column.is_numeric or np.isnan(cells[~failed]).all()
+        said = column.kinds != {""} or any(map(may_mean_running, column.values))
+        return column.is_coded or said or not (column.is_numeric or column.filled.all())
     if not column.is_numeric:
         return False
     row = np.cumsum(roles.first) - 1
@@ -67,8 +70,9 @@ def _is_label(column: Column, roles: Roles) -> bool:
     if column.is_dates:
         return "end" not in roles or column.hints("label")
     if not column.is_numeric:
+        constant = len(column.distinct) == 1 and not may_mean_running(column.values[0])
         numbered = unique and all(re.search(r"\d", value) for value in column.values)
-        plain = (numbered or len(column.distinct) == 1) and not formulas(column)
+        plain = (numbered or constant) and not column.formulas
         return plain or column.is_label
     if column.hints("count", "at risk") or (column.hints("time") and column.hints("entry")):
         return False
@@ -81,9 +85,8 @@ def _is_label(column: Column, roles: Roles) -> bool:
     row_names = column.heading == roles.every[0].heading in ("column 1", "X")
     serial = unique and (row_names or (len(column) > FEW_ROWS and high < _BLOCK * low))
     years = _YEARS[0] <= low <= high <= _YEARS[1]
-    return column.is_whole and (
-        years or high == 0 or (serial and not column.hints("time", "entry"))
-    )
+    serial = serial and not column.hints("time", "entry")
+    return column.is_whole and (years or high == 0 or serial)
 
 
 def _warn(doubted: dict[Column, list[Way]], roles: Roles) -> None:
@@ -98,9 +101,9 @@ def _warn(doubted: dict[Column, list[Way]], roles: Roles) -> None:
         fresh = [way for way in doubted[column] if way not in offered]
         found = list(islice(remarks.tried(*fresh), MOST_WAYS))
         # The last way out is ignore=, unless it would displace a likely one and covariates= serves.
-        likely = [way for way, _ in found if way.evidence]
-        serves = any("covariates" in way.options and way.evidence >= CLEAR for way in likely)
-        if len(likely) < MOST_WAYS or not serves:
+        serves = any("covariates" in way.options for way, _ in found)
+        third = found[-1][0] if len(found) == MOST_WAYS else None
+        if not (serves and third and (third.evidence >= CLEAR or "candidates" in third.options)):
             del found[MOST_WAYS - 1 :]
         elif one:
             last = []
@@ -112,7 +115,7 @@ def _warn(doubted: dict[Column, list[Way]], roles: Roles) -> None:
 
 def _cautions(column: Column) -> list[str]:
     """What no option can mend."""
-    if cells := formulas(column):
+    if cells := column.formulas:
         return [f"Cell {cells[0]} is a formula with no stored value: open and save the workbook."]
     if column.says("right truncation"):
         return [f"If failures after {column} went unrecorded, this model does not fit the data."]
@@ -122,26 +125,28 @@ def _cautions(column: Column) -> list[str]:
 
 
 def _refuse_mixed_units(column: Column) -> None:
-    units = {
-        cell.removesuffix("s") for cell in map(fold, column.values) if re.fullmatch(UNITS, cell)
-    }
+    units = {c.removesuffix("s") for c in map(fold, column.values) if re.fullmatch(UNITS, c)}
     if "unit" in column.words and len(units) > 1 and max(map(len, units)) > 1:
         cure = "Convert the times to one, and remove that column."
         raise column.origin.error(f"{column} holds several units of time. {cure}")
 
 
 def _doubt_list(reading: Reading) -> None:
-    """A plain list of failures may end in a total, or in the survivors of a test."""
-    roles, time, count = reading.roles, reading.time, reading.ages.units
-    column = roles["end" if "end" in roles else "time"]
+    """A plain list of failures may be two columns, or end in a total or a test's survivors."""
+    roles, time, count = reading.roles, reading.time, reading.units
+    column = roles.timed
     commonest = column.which == np.bincount(column.which, count).argmax()
-    last = commonest if "end" in roles else reading.ages.last
-    if len(time) > 5 and np.isclose(time[-1], time[:-1].sum()):
+    last = commonest if "end" in roles else reading.last
+    crowd = count[last].sum() >= max(_CROWD[0], _CROWD[1] * count.sum())
+    spaced = len(roles.every) == 1 and all(map(SPACED.fullmatch, column.values))
+    if spaced and "delimiter" not in roles.given:
+        text = f"The space in {column.values[0]} is read as a mark of thousands, in one column."
+        split = way(0, "it divides two cells", delimiter=" ")
+        roles.remarks.doubt(column, text, split, way(0, "it does not", delimiter=","))
+    elif len(time) > 5 and np.isclose(time[-1], time[:-1].sum()):
         cure = "If it is a total, remove it. If it is a unit, move it up."
         roles.remarks.doubt(column, f"The last age in {column} is the sum of the others. {cure}")
-    elif count[last].sum() >= max(_CROWD[0], _CROWD[1] * count.sum()) and not column.hints(
-        "failure"
-    ):
+    elif crowd and not column.hints("failure"):
         place = column.origin.place(last)
         roles.remarks.doubt(
             column,

@@ -7,11 +7,10 @@ from scipy.special import chdtrc, xlogy
 
 from .._errors import listing
 from .._records.spelling import may_mean_running, members_of, name_key, says_running, tidy
-from .causes import Reading
 from .column import Column
-from .flags import marked
 from .headings import hints
 from .inspections import count_ways
+from .reading import Reading
 from .remarks import CLEAR, HINT, Way, way
 from .status import in_words, same_split
 from .status_advice import status_ways
@@ -28,9 +27,8 @@ def ways_for(column: Column, reading: Reading) -> list[Way]:
     status, grouped = _as_status(column, reading), _as_group(column, reading)
     if grouped and grouped[0].evidence >= CLEAR and not column.is_coded:
         status = status[:1]  # Only the oldest group can be the survivors.
-    ways = (
-        _as_count(column, reading) + count_ways(column, reading.roles) + _as_ages(column, reading)
-    )
+    ways = _as_count(column, reading) + count_ways(column, reading.roles)
+    ways += _as_ages(column, reading)
     if column.is_dates and "end" in reading.roles:
         ways.append(way(entry=column))
     return status + ways + _as_causes(column, reading) + _as_unit(column, reading) + grouped
@@ -38,22 +36,27 @@ def ways_for(column: Column, reading: Reading) -> list[Way]:
 
 def _as_status(column: Column, reading: Reading) -> list[Way]:
     """A status has a few values. It is clear if nothing else shows who failed, or it says so."""
-    roles, failed, stated = reading.roles, reading.failed, reading.causes.stated
+    roles, failed, stated = reading.roles, reading.failed, reading.stated
     all_failed = column.kinds == {"failed"} and not stated and not failed.all()
     if column.filled.all() and (in_words(column) or all_failed):
         return [way(2 * CLEAR, failed=column)]
-    few = len(column.distinct) <= _MOST_CODES and not np.min(column.rough) > 1
+    few = len(column.distinct) <= min(_MOST_CODES, len(column) - 1) and not column.rough.min() > 1
+    few = few or column.is_coded
     titled = column.role == "status" or column.says("1 failed", "1 running", "status")
     if stated or len(column.distinct) == 1:
         return status_ways(column, roles, 2 * HINT) if column.is_coded and titled else []
     notes = set(filter(says_running, column.values))
-    if notes and not reading.has_causes and column.where(lambda c: tidy(c) in notes)[failed].any():
+    if (
+        notes
+        and not reading.roles.has_causes
+        and column.where(lambda c: tidy(c) in notes)[failed].any()
+    ):
         return status_ways(column, roles, 2 * CLEAR)
     marks = any(map(may_mean_running, column.values[:_MOST_NAMES]))
     if column.is_serial or (column.filled.all() and not (few or marks)):
         return []
     if failed.all():
-        clear = not reading.has_causes or len(column.values) == 2 == len(column.distinct)
+        clear = not reading.roles.has_causes or len(column.values) == 2 == len(column.distinct)
     else:  # Failures of unknown cause would share the mark of those with a cause.
         mark = column.filled if column.is_dates else column.which == column.which[failed][0]
         clear = (mark & column.filled)[failed].all() and mark[~failed].any()
@@ -66,16 +69,16 @@ def _as_causes(column: Column, reading: Reading) -> list[Way]:
     if column.is_flag and "candidates" not in {*roles.columns, *roles.given}:
         flags = [*roles.flags, column] if roles.flags else roles.find(lambda c: c.is_flag)
         meaning = f"{listing(flags, 3)} are the components"
-        slips = sum((marked(flag) & ~failed).sum() for flag in flags[:_MOST_NAMES])
+        slips = sum((flag.marked & ~failed).sum() for flag in flags[:_MOST_NAMES])
         return [way(2 * HINT, meaning, candidates=flags)] if len(flags) > 1 and slips <= 2 else []
     measured = column.is_dates or (column.is_numeric and not column.is_whole)
     if measured or column.is_flag or len(column.distinct) > _MOST_NAMES:
         return []
     named = column.filled & (column.rough != 0) & ~column.where(may_mean_running)
-    if reading.has_causes:
-        keys = [[name_key(name)] for name in reading.causes.names]
+    if reading.roles.has_causes:
+        keys = [[name_key(name)] for name in reading.names]
         sole = column.where(lambda cell: [*map(name_key, members_of(cell))] in keys)
-        if named[~failed].any() or not (sole & (reading.causes.matrix.sum(axis=1) != 1)).any():
+        if named[~failed].any() or not (sole & (reading.matrix.sum(axis=1) != 1)).any():
             return []
         return [way(CLEAR * (not (column.is_numeric and named.all())), confirmed=column)]
     names = len(set(column.which[named]))
@@ -83,25 +86,30 @@ def _as_causes(column: Column, reading: Reading) -> list[Way]:
     apart = one_mark or not named[~failed].any()
     if names < 2 or not apart:
         return []
-    numbered = names == named.sum() and any(map(str.isdigit, "".join(column.values)))
-    just_failures = (
-        not named.all() and not numbered and (failed.all() or named[failed].mean() >= 0.5)
-    )
-    parts = np.mean([hints(value, "part") or "|" in value for value in column.values]) >= 0.5
-    signs = [just_failures, parts, column.hints("cause") and not numbered]
+    most = names < named.sum() if failed.all() else named[failed].mean() >= 0.5
+    just_failures = most and not named.all()
+    signs = [just_failures, _names_parts(column)]
     return [way(CLEAR * sum(signs) + HINT * (not column.is_numeric), candidates=column)]
+
+
+def _names_parts(column: Column) -> bool:
+    """Whether the heading or most of the cells speak of parts or faults."""
+    if column.is_numeric or len(column.distinct) > _MOST_NAMES:
+        return column.hints("cause") and not column.hints("identifier")
+    parts = [hints(value, "part") or "|" in value for value in column.values]
+    return column.hints("cause") or 2 * sum(parts) >= len(parts)
 
 
 def _as_unit(column: Column, reading: Reading) -> list[Way]:
     """A unit that was repaired has several rows, of which only the oldest is a survivor's."""
-    rows = column.filled & (reading.ages.units == 1) & (reading.time > 0) & reading.roles.first
+    rows = column.filled & (reading.units == 1) & (reading.time > 0) & reading.roles.first
     unit, running, age = column.which[rows], ~reading.failed[rows], pd.Series(reading.time[rows])
     sizes, ends = np.bincount(unit), unit[running]
     if not 1 < np.count_nonzero(sizes) < len(unit) or column.is_flag or column.is_dates:
         return []
     oldest = (age == age.groupby(unit).transform("max"))[running].all()
-    closed = oldest and len(set(ends)) == len(ends) and np.count_nonzero(sizes) > _MOST_CODES
-    histories = closed and (sizes[ends] > 1).sum() > max(_MOST_CODES, len(sizes) / 3)
+    closed = oldest and len(set(ends)) == len(ends) and np.count_nonzero(sizes) >= _MOST_CODES
+    histories = closed and (sizes[ends] > 1).sum() > 1 and 2 * len(ends) > np.count_nonzero(sizes)
     titled = column.hints("identifier", "unit") and not column.hints("label", "cause")
     evidence = CLEAR * sum([titled, histories]) + HINT * (closed and not column.is_numeric)
     return [way(evidence, unit=column)] if titled or closed else []
@@ -117,7 +125,8 @@ def _as_count(column: Column, reading: Reading) -> list[Way]:
     crowds = not failed.all() and np.median(cells[failed]) <= 2
     crowds = crowds and cells[~failed].mean() >= 3 * cells[failed].mean() > 0
     titled = column.role == "count" or column.says("count") or column.hints("count")
-    clear = crowds or (ones and values[-1] > 2 * len(values))
+    skewed = values[-1] > 2 * len(values) or tally[0] > 2 * tally[1:].max(initial=0)
+    clear = crowds or (ones and len(values) > 2 and skewed)
     if "count" in reading.roles and not titled:
         return []
     return [way(CLEAR * clear + 2 * HINT * (ones + int(titled)), count=column)]
@@ -133,13 +142,11 @@ def _as_ages(column: Column, reading: Reading) -> list[Way]:
     roles, own = reading.roles, reading.roles.columns.get("time")
     own = own if own in roles.every else None  # Two lists of ages have no one heading.
     rows = np.isfinite(column.rough) & (column.rough > 0)
-    cells, ages = column.rough[rows], np.fmax(reading.time, reading.ages.upper)[rows]
+    cells, ages = column.rough[rows], np.fmax(reading.time, reading.upper)[rows]
     if not rows.any() or column.rough.min() < -1 or (column.is_flag and not column.says("entry")):
         return []
-    alike = 1 / _SAME_ORDER <= np.median(cells) / np.median(ages) <= _SAME_ORDER
-    alike = alike and (
-        len(column.distinct) > _MOST_LEVELS or 3 * len(column.distinct) > len(column)
-    )
+    varied = len(column.distinct) > min(_MOST_LEVELS, len(column) / 3)
+    alike = varied and 1 / _SAME_ORDER <= np.median(cells) / np.median(ages) <= _SAME_ORDER
     hint, ways = HINT * sum([alike, column.hints("time")]), []
     opens = column.says("lower", "opens", "last seen") or column.hints("entry")
     if (cells <= ages).mean() > 0.5 if opens else (cells <= ages).all():
@@ -148,7 +155,9 @@ def _as_ages(column: Column, reading: Reading) -> list[Way]:
         if own and "upper" not in roles and (alike or opens):
             ways.append(way(evidence, time=column, upper=own))
     if own and "upper" not in roles and (cells >= ages).all():
-        clear = _bounds(ages, cells) or (alike and not rows.all())
+        clear = _bounds(ages, cells) or (
+            not rows.all() and (alike or not column.hints("identifier"))
+        )
         evidence = CLEAR * clear + 2 * HINT * column.says("upper", "closes") + hint
         ways += [way(evidence, upper=column), way(evidence, entry=own, time=column)]
     if own and column.says("lower", "opens"):
@@ -159,14 +168,13 @@ def _as_ages(column: Column, reading: Reading) -> list[Way]:
             sibling = column.words.split()[:-1] == own.words.split()[:-1] != []
             signs = [
                 column.says("survivors", "survivor ages"),
-                alike and (sibling or not rows.all()),
+                alike and (sibling or not column.filled.all()),
             ]
             ways.append(way(CLEAR * sum(signs) + hint, failed=own, censored=column))
         if column.filled.all() and "time" not in roles.given:
             # A bare "age" beside another column of times is often a patient's or a vehicle's.
-            ways.append(
-                way(hint + 2 * CLEAR * (own.words == "age" and column.says("time")), time=column)
-            )
+            rival = own.words == "age" and column.says("time")
+            ways.append(way(hint + 2 * CLEAR * rival, time=column))
     return ways
 
 
@@ -177,24 +185,25 @@ def _as_group(column: Column, reading: Reading) -> list[Way]:
         return []
     grouped, sizes = (
         levels <= min(_MOST_NAMES, len(column) / 2),
-        np.bincount(group, reading.ages.units),
+        np.bincount(group, reading.units),
     )
     if column.is_numeric and not grouped:
         group = np.searchsorted(np.nanquantile(column.rough, [0.25, 0.5, 0.75]), column.rough)
     elif not grouped:  # The rarer labels are pooled.
         group = np.where(sizes[group] >= max(3, sizes.sum() / _MOST_NAMES), group + 1, 0)
     # Serial numbers may follow the order of the ages, and notes may tell of the failures.
-    tested = reading.failed.all() or not same_split(column, reading.failed)
+    tested = reading.failed.all() or levels == 2 or not same_split(column, reading.failed)
     tested = column.hints("covariate") or (tested and levels < len(column))
     differ = tested and _lives_differ(group, reading)
-    evidence = CLEAR * differ + 2 * HINT * column.hints("covariate")
+    register = grouped and not reading.failed.all() and not reading.roles.has_causes
+    clear = differ or (register and _names_parts(column))
+    evidence = CLEAR * clear + 2 * HINT * column.hints("covariate")
     meaning = f"lives depend on {column}{', as they seem to' if differ else ''}"
     hint = 2 * HINT * (4 * levels <= len(column) and levels <= _MOST_LEVELS)
     ways = [way(evidence + hint, meaning, covariates=also("covariates", column))]
     if grouped:
-        value = tidy(
-            column.distinct[(sizes * (np.bincount(column.which, reading.failed) > 0)).argmax()]
-        )
+        fails = np.bincount(column.which, reading.failed) > 0
+        value = tidy(column.distinct[(sizes * fails).argmax()])
         meaning = f'you want one {column} alone, such as "{value}"'
         ways.append(way(evidence, meaning, where=also("where", f"{column.heading}={value}")))
     return ways
@@ -202,19 +211,18 @@ def _as_group(column: Column, reading: Reading) -> list[Way]:
 
 def _lives_differ(group: NDArray, reading: Reading) -> bool:
     """The likelihood-ratio form of the log-rank test. An interval counts as its middle."""
-    ages, time = reading.ages, reading.time
-    time = np.where(np.isfinite(ages.upper), (time + ages.upper) / 2, time)
+    time = np.where(np.isfinite(reading.upper), (reading.time + reading.upper) / 2, reading.time)
     grid, leave = np.unique(time, return_inverse=True)
-    enter = np.searchsorted(grid, 0 * time if ages.entry is None else ages.entry, "right")
-    events, observed = (np.bincount(by, ages.units * reading.failed) for by in (leave, group))
+    enter = np.searchsorted(grid, reading.entry, "right")
+    events, observed = (np.bincount(by, reading.units * reading.failed) for by in (leave, group))
     ratio, likelihoods = np.ones(len(observed)), []
     for _ in range(8):  # Each group's hazard ratio and the common hazard are updated in turn.
-        weight, size = ages.units * ratio[group], len(grid) + 1
+        weight, size = reading.units * ratio[group], len(grid) + 1
         flow = np.bincount(enter, weight, size) - np.bincount(leave + 1, weight, size)
         at_risk = np.cumsum(flow)[:-1].clip(1e-12)
         likelihoods.append(xlogy(observed, ratio).sum() - xlogy(events, at_risk).sum())
         hazard = np.r_[0, np.cumsum(events / at_risk)]
-        expected = np.bincount(group, ages.units * (hazard[leave + 1] - hazard[enter]))
+        expected = np.bincount(group, reading.units * (hazard[leave + 1] - hazard[enter]))
         ratio = observed / expected.clip(1e-12)
     degrees = len(np.unique(group)) - 1
     return bool(degrees and chdtrc(degrees, 2 * (likelihoods[-1] - likelihoods[0])) < _STRICT)

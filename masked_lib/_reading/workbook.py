@@ -14,7 +14,8 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from .._errors import DataError, listing, quoted
 from .._records.spelling import meaning
 from .._records.validate import Origin
-from .source import Formula, Table
+from .cells import Formula
+from .source import Table
 
 # Calamine gives values alone, and a blank for an error. The rest is sought in a sheet's XML.
 _HIDDEN = re.compile(rb"""row\s(?=[^>]*\bhidden=["'](?:1|true))[^>]*?\br=["'](\d+)""")
@@ -137,9 +138,8 @@ def sheets(
     except DataError:
         raise
     except Exception as error:
-        raise origin.error(
-            "This is not a readable workbook, or it is locked. Save it as CSV."
-        ) from error
+        message = "This is not a readable workbook, or it is locked. Save it as CSV."
+        raise origin.error(message) from error
     if not tables:
         raise origin.error(f"There is no sheet {sheet!r}, only {quoted(book.sheet_names)}.")
     return tables

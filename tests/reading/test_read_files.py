@@ -221,8 +221,6 @@ def test_damaged_text_gives_data_or_a_data_error(edits):
 
 
 def test_spaces_may_divide_cells_or_thousands():
-    with pytest.raises(DataError, match='time="column 2"'):
-        read(b"".join(b"%d %d\n" % (row, 100 + 7 * row) for row in range(1, 8)))
     text = b"17 135\n4 210\n9 290\n"
     with pytest.warns(DataWarning, match='thousands.*delimiter=" "'):
         assert read(text).time.tolist() == [17135, 4210, 9290]

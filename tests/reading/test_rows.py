@@ -137,3 +137,23 @@ def test_inspections(text, options, expected):
 def test_units_at_risk_cannot_grow():
     with pytest.raises(DataError, match='row 2: "n"'):
         read(csv("h,n,failed / 10,9,2 / 20,8,1"), at_risk="n")
+
+
+@pytest.mark.parametrize(
+    ("text", "offer"),
+    [
+        (
+            "Part name,h,failed / fan,9,1 / fan,12,0 / fan,7,1 / belt,30,1 / belt,44,0",
+            "Part name=fan",
+        ),
+        ("Component,h / fan,9 / fan,12+ / belt,30 / belt,44+", "Component=fan"),
+        ("Mode,h,Failures,Suspensions / a,1,2,0 / a,3,0,9 / b,2,1,0 / b,5,0,7", "Mode=a"),
+        (
+            "Oven,h,failed" + " / cool,2000,0" * 6 + "".join(f" / hot,{h},1" for h in range(5, 11)),
+            "Oven=hot",
+        ),
+    ],
+    ids=["a label", "ages with a plus", "two counts", "no failure at one level"],
+)
+def test_other_mixtures_are_offered_a_condition(text, offer):
+    assert {"where": offer} in ways_out(attempt(csv(text))[1][0])
