@@ -260,7 +260,8 @@ def _validate(reading: Reading, parse: Numbers) -> Columns:
 
 
 def _columns_used(roles: Roles) -> list[str]:
-    used = {"time": []} | {role: [c] for role, c in roles.columns.items() if c in roles.every}
+    used: dict[str, list] = {"time": []}
+    used |= {role: [c] for role, c in roles.columns.items() if c in roles.every}
     used |= {"status": roles.statuses, "a flag for each component": roles.flags}
     used["covariates"] = list(roles.covariates.values())
     told = "; ".join(f"{role} in {listing(columns)}" for role, columns in used.items() if columns)

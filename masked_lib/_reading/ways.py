@@ -84,7 +84,8 @@ def _as_causes(column: Column, reading: Reading) -> list[Way]:
     names = len(set(column.which[named]))
     one_mark = len(set(column.which[~failed])) == 1 and same_split(column, failed)
     apart = one_mark or not named[~failed].any()
-    if names < 2 or not apart:
+    numbered = column.is_serial or (column.hints("identifier") and names == named.sum())
+    if names < 2 or numbered or not apart:
         return []
     most = names < named.sum() if failed.all() else named[failed].mean() >= 0.5
     just_failures = most and not named.all()
