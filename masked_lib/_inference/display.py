@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _html
+from .._engine.any_age import AnyAge
 from .._engine.effects import described
 from .._engine.model import Model
 from .._errors import listing, quoted
@@ -70,6 +71,21 @@ def table(analysis: Analysis) -> pd.DataFrame:
     return rows.assign(status=analysis.diagnosis.status[owner]).iloc[owner.argsort(kind="stable")]
 
 
+def _tear_downs(analysis: Analysis, torn: int) -> str:
+    model, use, rest = analysis.solution.model, "confirm their causes", ""
+    if model.bias is None:
+        rest = " The other tickets are assumed even-handed (Condition 2)."
+    elif model.estimates_bias:
+        use += " and estimate the masking bias"
+        rest = " The workshop's habits are assumed not to change with age."
+        if isinstance(analysis.solution.likelihood, AnyAge):
+            rest = " The workshop is assumed to favour the same parts at every age."
+    return (
+        f"Tear-downs of {torn:,} masked failure{'s' * (torn > 1)} {use}. They are assumed not to "
+        f"have been chosen by cause.{rest}"
+    )
+
+
 def assumptions(analysis: Analysis) -> list[str]:
     """A sentence for each thing assumed beyond the families and the three masking conditions."""
     model, rows, lines = analysis.solution.model, analysis.solution.rows, []
@@ -83,13 +99,7 @@ def assumptions(analysis: Analysis) -> list[str]:
         ratios = _by_value(model, [f"{gamma:g}" for gamma in model.bias])
         lines.append(f"Assumed a masking bias γ of {ratios}.")
     if torn:
-        uses = ["confirm their causes"] + ["estimate the masking bias"] * model.estimates_bias
-        even = " The other tickets are assumed even-handed (Condition 2)." * (model.bias is None)
-        steady = " The workshop's habits are assumed not to change with age." * model.estimates_bias
-        lines.append(
-            f"Tear-downs of {torn:,} masked failure{'s' * (torn > 1)} {listing(uses)}. They are "
-            f"assumed not to have been chosen by cause.{even}{steady}"
-        )
+        lines.append(_tear_downs(analysis, torn))
     if late := int(rows.count[rows.late].sum()):
         earliest = analysis.data.entry.min()
         early = f" Ages below {earliest:.6g} are extrapolated." if earliest else ""

@@ -81,7 +81,8 @@ def populations(fit: Fit) -> Iterator[tuple[str, MaskedData, Curve]]:
         if banded:
             low, high = own.iloc[:, 0].min(), own.iloc[:, 0].max()
             name = label(low) if low == high else f"{low:.4g} to {high:.4g}"
-            name += ", any" * (own.shape[1] > 1)
+            if own.shape[1] > 1:
+                name += ", any"
         picks = np.searchsorted(units, (np.arange(_STAND_INS) + 0.5) * units[-1] / _STAND_INS)
         x = effects.x(own.iloc[picks], "The data")
         yield name, some_rows(fit.data, chosen), partial(_mean_reliability, analysis, x)

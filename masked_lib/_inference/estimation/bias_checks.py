@@ -26,6 +26,8 @@ def unknown_bias(solution: Solution) -> tuple[NDArray, list[str]]:
     masked = tally.tickets[tally.tickets.sum(axis=1) > 1].any(axis=0)
     unknown = masked & ~workshop.compared(tally)
     lost = unknown & ((tally.units * tally.torn) @ tally.tickets < _ENOUGH_TEAR_DOWNS)
+    if not unknown.any():
+        return lost, []
     withheld = (
         f" The lifetime of {quoted(names[lost])} is confounded with it." if lost.any() else ""
     )
@@ -34,7 +36,7 @@ def unknown_bias(solution: Solution) -> tuple[NDArray, list[str]]:
         f"find each both guilty and innocent on tickets shared with the others.{withheld} Any "
         "interval may then be too narrow. Tear down more failures, or assume a bias with "
         "masking_bias={...}."
-    ] * bool(unknown.any())
+    ]
 
 
 def with_safe_habits(steady: Solution) -> Solution:
