@@ -15,7 +15,7 @@ import scipy
 from numpy.typing import NDArray
 from scipy import optimize
 
-_KNOWN_RELEASES = ("1.15.", "1.16.", "1.17.")
+_KNOWN_RELEASES = ("1.15.", "1.16.", "1.17.", "1.18.")
 _MEMORY, _TOLERANCE, _LINE_SEARCHES = 5, 1e7, 20  # R's defaults. The tolerance is in roundings.
 _NEW_POINT, _NEEDS_VALUE, _CONVERGED = 1, 3, 4  # The routine's codes.
 
