@@ -30,7 +30,8 @@ def add_to(commands: Any) -> None:
 
 def _tables(fit: Fit, args: argparse.Namespace) -> dict[str, pd.DataFrame]:
     how = {"level": args.level, "n_resamples": args.resamples, "rng": args.seed}
-    tables, analysis = {}, analysis_of(fit)
+    tables: dict[str, pd.DataFrame] = {}
+    analysis = analysis_of(fit)
     if analysis.lacks_condition:  # Only the shapes are then the same for all the units.
         table = tabulator(analysis.anywhere, args.method, **how)(analysis.anywhere.params)
         shapes = table[table.index.isin(["shape", "sigma"], level="parameter")]

@@ -60,7 +60,7 @@ def _cell(cell: Any, decimal: str) -> Any:
 
 def _read_fleet(args: argparse.Namespace) -> pd.DataFrame:
     """The first sheet, or way to split the text, that has a column of ages in its first row."""
-    for table in open_tables(args.fleet, None, args.encoding):
+    for table in open_tables(args.fleet, None, args.encoding, None):
         head, *rows = [row for row in table.rows if any(c not in ("", None) for c in row)] or [[]]
         names = [str(cell).strip() for cell in head]
         names = [name.lower() if name.lower() in ("age", "count") else name for name in names]

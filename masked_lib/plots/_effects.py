@@ -59,7 +59,7 @@ def _units(fit: Fit, column: str, chosen: NDArray, ax: Axes) -> None:
 
 def _by_stress(fit: Fit, law: str, stresses: NDArray, lives: pd.DataFrame, ax: Axes) -> None:
     forward, back = _SCALES[law]
-    fine = np.linspace(*forward(stresses[[0, -1]]), 100)
+    fine = np.linspace(forward(stresses[0]), forward(stresses[-1]), 100)
     for name in lives.columns.unique(0):
         values, style = np.log(lives[name].to_numpy()), _style(fit, name)
         if not np.isfinite(values[:, 0]).all():
@@ -84,7 +84,8 @@ def _by_stress(fit: Fit, law: str, stresses: NDArray, lives: pd.DataFrame, ax: A
 def _by_level(fit: Fit, levels: list[str], lives: pd.DataFrame, ax: Axes) -> None:
     names = lives.columns.unique(0)
     for i, name in enumerate(names):
-        style = _style(fit, name) | {"linestyle": "none"}
+        style = _style(fit, name)
+        style["linestyle"] = "none"
         where = np.arange(len(levels)) + 0.5 * ((i + 0.5) / len(names) - 0.5)
         ax.plot(where, lives[name, "estimate"], "o", **style)
         ax.vlines(where, lives[name, "lower"], lives[name, "upper"], color=style["color"])

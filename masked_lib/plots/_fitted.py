@@ -215,7 +215,7 @@ def profile(
     ax = ax or plt.subplots()[1]
     shade = color(fit.data.components.index(str(component)))
     ax.plot(curve["value"], -curve["deviance"] / 2, color=shade)
-    ax.plot(curve["value"][curve["deviance"].idxmin()], 0, "o", color=shade, label="estimate")
+    ax.plot(curve["value"].iloc[curve["deviance"].argmin()], 0, "o", color=shade, label="estimate")
     ax.axhline(-drop, color="0.35", linestyle="--", linewidth=1, label=f"{100 * level:g}% limit")
     is_effect = parameter not in ("shape", "scale", "rate", "mu", "sigma")
     if not is_effect and parameter != "mu" and curve["value"].max() > 20 * curve["value"].min():
