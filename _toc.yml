@@ -45,6 +45,7 @@ parts:
       - file: book/one-page
       - file: book/glossary
       - file: book/notation
+      - file: book/original-studies
       - file: book/differences
       - file: book/reference
       - file: book/bibliography

@@ -124,10 +124,9 @@ def test_the_stored_rerun_matches_the_published_results():
     point = ["n", "p", "q", "parameter"]
     ours = studies.load(BOOK / "results" / "original-bca.csv").groupby(point)
     his = pd.read_csv(BOOK / "data" / "towell-bca.csv", comment="#").set_index(point)
-    his = his.loc[ours.size().index]
-    assert len(his) == 6
-    assert_allclose(ours["coverage"].mean(), his["coverage"], atol=0.035)
-    assert_allclose(ours["median_width"].median(), his["median_width"], rtol=0.25)
+    assert len(his) == 26
+    assert_allclose(ours["coverage"].mean()[his.index], his["coverage"], atol=0.035)
+    assert_allclose(ours["median_width"].median()[his.index], his["median_width"], rtol=0.25)
 
 
 @pytest.mark.parametrize("name", [name for name in studies.names() if name.startswith("original")])

@@ -1,4 +1,4 @@
-"""SciPy's L-BFGS-B on many problems at once, for Towell's two million fits.
+"""SciPy's L-BFGS-B on many problems at once, for Towell's three million fits.
 
 ``scipy.optimize.minimize`` calls its objective at one point, and nine tenths of the time is then
 Python's. The routine beneath it hands control back whenever it needs a value, so many problems can
