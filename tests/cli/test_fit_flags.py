@@ -28,6 +28,14 @@ def run(tmp_path, capsys):
     return run
 
 
+def fitted(**options):
+    """FLEET's young failures all name one part and its oldest are masked, so its habits change."""
+    if options.get("masking_bias") != "estimate":
+        return ml.fit(FLEET, **options)
+    with pytest.warns(ml.FitWarning, match="habits seem to change with age"):
+        return ml.fit(FLEET, **options)
+
+
 def column(rows, key="estimate"):
     return [row[key] for row in rows]
 
@@ -47,7 +55,7 @@ def column(rows, key="estimate"):
 )
 def test_assumptions(run, flag, text, assumed):
     report = run(f"--{flag.replace('_', '-')}", text, "--json")
-    fit = ml.fit(FLEET, **{flag: assumed})
+    fit = fitted(**{flag: assumed})
     assert list(report["assumptions"]) == [flag]
     np.testing.assert_equal(report["assumptions"][flag], assumed)
     assert column(report["parameters"]) == pytest.approx(fit.params.tolist())
@@ -64,7 +72,7 @@ def test_a_fixed_shape_gives_the_closed_form_and_is_stated(run):
 
 
 def test_an_estimated_bias_is_reported(run):
-    bias = ml.fit(FLEET, masking_bias="estimate").masking_bias(method="wald")
+    bias = fitted(masking_bias="estimate").masking_bias(method="wald")
     report = run("--masking-bias", "estimate", "--json")
     assert column(report["masking_bias"], "upper") == pytest.approx(bias["upper"].tolist())
     assert f"{bias.loc['cam', 'estimate']:.5g}" in run("--masking-bias", "estimate")
