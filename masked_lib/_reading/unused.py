@@ -49,8 +49,10 @@ def _is_copy(column: Column, reading: Reading) -> bool:
     if roles.flags and re.fullmatch(r"[tq] ?\d+|k|tau", column.words):  # As R's packages keep it.
         return all(flag.role == "flag" for flag in roles.flags)
     if len(column.distinct) == 2 and not failed.all() and same_split(column, failed):
+        if column.is_numeric:  # Numbers that are not a status's codes may be counts.
+            return column.is_coded
         said = column.kinds != {""} or any(map(may_mean_running, column.values))
-        return column.is_coded or said or not (column.is_numeric or column.filled.all())
+        return said or not column.filled.all()
     if not column.is_numeric:
         return False
     row = np.cumsum(roles.first) - 1

@@ -24,6 +24,14 @@ def test_serial_numbers_sites_and_notes_are_excused(seed):
     assert attempt(table(fleet.base | fleet.labels())) == (fleet.truth(), [])
 
 
+@pytest.mark.parametrize("heading", ["w", "Site"])
+@pytest.mark.parametrize("counts", [[1, 1, 1, 40], [1, 1, 1, 3], [2, 2, 2, 40]])
+def test_counts_that_split_as_the_status_does_are_no_copy_of_it(counts, heading):
+    source = table({"time": [5, 8, 9, 12], "event": [1, 1, 1, 0], heading: counts})
+    (message,) = attempt(source)[1]
+    assert {"count": heading} in ways_out(message)
+
+
 def test_each_offer_says_what_it_would_give():
     source = table({"t": AGE, "failed": FAILED, "w": COUNT, "t0": ENTRY})
     (message,) = attempt(source)[1]
