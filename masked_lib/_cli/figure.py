@@ -26,7 +26,7 @@ def save(fit: Fit, path: str, level: float) -> None:
 
 
 def draw(fit: Fit, level: float) -> Figure:
-    if analysis_of(fit).solution.model.effects:
+    if analysis_of(fit).model.effects:
         return _with_effects(fit, level)
     figure = Figure(figsize=(9, 6.6), layout=ConstrainedLayoutEngine(wspace=0.05, hspace=0.05))
     paper, system, components, hazards = figure.subplots(2, 2).ravel()
@@ -56,7 +56,7 @@ def draw(fit: Fit, level: float) -> Figure:
 def _with_effects(fit: Fit, level: float) -> Figure:
     """The levels, the effects, life against each covariate that can be shown, and the condition."""
     analysis = analysis_of(fit)
-    columns = analysis.solution.model.effects.columns
+    columns = analysis.model.effects.columns
     if analysis.lacks_condition and len(columns) > 1:
         columns = []  # The others would have to be held somewhere.
     size = 2 + len(columns) + (not analysis.lacks_condition)

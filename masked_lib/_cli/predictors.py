@@ -7,7 +7,7 @@ from typing import Any
 
 from .._engine.effects import GROUP, LAWS
 from .._errors import require_choice
-from .._inference.fit import Fit
+from .._inference.fit import Fit, analysis_of
 
 
 def _pairs(text: str) -> list[tuple[str, str]]:
@@ -61,9 +61,9 @@ def effects(args: argparse.Namespace, components: tuple[str, ...]) -> dict[str, 
 def at(fit: Fit, args: argparse.Namespace) -> Fit:
     """The fit at the condition of ``--at``, if there is one."""
     condition: dict[str, Any] = dict(args.at)
+    covariates = analysis_of(fit).covariates
     for column, value in args.at:
-        assert fit.data.covariates is not None
-        if column in fit.data.covariates and fit.data.covariates[column].dtype.kind in "iuf":
+        if column in covariates and covariates[column].dtype.kind in "iuf":
             with suppress(ValueError):  # ``Fit.at`` then says that it needs a number.
                 condition[column] = float(value.replace(args.decimal or ".", "."))
     return fit.at(condition) if condition else fit

@@ -4,23 +4,20 @@ import argparse
 import json
 import math
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import pandas as pd
 
 from .._engine.effects import described
 from .._errors import quoted
-from .._inference.estimation.effect_checks import untested
 from .._inference.fit import Fit, analysis_of, options_of, summary_lines
 from .._inference.replacement import unwatched
 from .._records.data import last_age
 from . import assumptions
 from .shell import with_value
 
-_COUNTED = {
-    "failures": "Failures expected",
-    "parts": "Parts expected on tickets",
-}
+_COUNTED = {"failures": "Failures expected", "parts": "Parts expected on tickets"}
 
 
 @dataclass
@@ -57,11 +54,9 @@ class Report:
             **{name: table.reset_index().to_dict("records") for name, table in self.tables.items()},
         }
         if "b10_life" in self.tables:
-            report["b10_life_beyond_data"] = [
-                name for names in self._unseen().values() for name in names
-            ]
+            report["b10_life_beyond_data"] = list(chain(*self._unseen().values()))
         if condition := analysis_of(fit).condition:
-            report |= {"at": condition, "at_outside_tested": self._untested()}
+            report |= {"at": condition, "at_outside_tested": analysis_of(fit).untested()}
         if "forecast" in self.tables:
             report |= {"forecast_period": args.forecast, "forecast_of": args.forecast_of}
             report |= {"forecast_fleet": args.fleet, "forecast_until": args.until}
@@ -82,11 +77,6 @@ class Report:
         parts += [f"Warning: {assumptions.with_flags(message)}" for message in self.warnings]
         parts += [f"Warning: the file may have been misread. {doubt}" for doubt in self.doubts]
         return "\n\n".join(parts)
-
-    def _untested(self) -> list[str]:
-        analysis = analysis_of(self.fit)
-        assert analysis.data.covariates is not None and analysis.condition is not None
-        return untested(analysis.solution, analysis.data.covariates, analysis.condition)
 
     def _unseen(self) -> dict[str, list[str]]:
         """The rows whose B10 life lies at an age that nobody watched, by where it lies."""

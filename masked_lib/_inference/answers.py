@@ -1,6 +1,6 @@
-"""The questions that a fit answers about lives, reliabilities and causes."""
+"""The questions that a fit answers about lives, reliabilities, effects and causes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -12,8 +12,8 @@ from .._errors import DataError, Seed, require_fraction
 from .._lifetimes.system import SeriesSystem, positions
 from .estimation.analysis import Analysis
 from .estimation.diagnosis import NO_EVIDENCE, fitted_system, group_name
-from .estimation.quantities import Quantities
-from .intervals import answer, tabulator
+from .estimation.quantities import Quantities, accelerations
+from .intervals import tabulator
 
 
 class Answers:
@@ -31,7 +31,9 @@ class Answers:
         return fitted_system(self._analysis.solution, self._analysis.diagnosis)
 
     def _answer(self, quantities: Quantities, *how: Any) -> pd.DataFrame:
-        return answer(self._analysis, self._analysis.estimates(quantities), *how)
+        """``how`` holds the arguments of ``tabulator``."""
+        tabulate = tabulator(self._analysis, *how)
+        return tabulate(self._analysis.estimates(quantities)).drop(columns="open")
 
     def b_life(
         self,
@@ -128,6 +130,63 @@ class Answers:
         [0.29, 0.34, 0.38]
         """
         quantities = self._analysis.formulas(without).shares()
+        return self._answer(quantities, method, level, n_resamples, rng, undetermined)
+
+    def effects(
+        self,
+        *,
+        method: str = "profile",
+        level: float = 0.95,
+        n_resamples: int = 1000,
+        rng: Seed = None,
+        undetermined: str = "open",
+    ) -> pd.DataFrame:
+        r"""Each effect :math:`\beta` on the log of a component's life, by component and term.
+
+        For "arrhenius" it is the activation energy in eV, and for "power" the exponent. A level's
+        term is named like "supplier=B", and is the log of its life over the first level's.
+
+        Examples
+        --------
+        >>> import masked_lib as ml
+        >>> supplier = {"supplier": ["A", "A", "B", "B"]}
+        >>> data = ml.MaskedData([90, 110, 150, 250], [{"seal"}] * 4, covariates=supplier)
+        >>> fit = ml.fit(data, "exponential", effects={"supplier": "group"})
+        >>> fit.effects().loc["seal", "supplier=B"].round(2).tolist()
+        [0.69, -1.43, 2.81]
+        """
+        quantities = self._analysis.effects.quantities
+        return self._answer(quantities, method, level, n_resamples, rng, undetermined)
+
+    def acceleration(
+        self,
+        test: Mapping[str, Any],
+        use: Mapping[str, Any],
+        *,
+        method: str = "profile",
+        level: float = 0.95,
+        n_resamples: int = 1000,
+        rng: Seed = None,
+        undetermined: str = "open",
+    ) -> pd.DataFrame:
+        """Each component's life at the condition ``use``, over its life at the condition ``test``.
+
+        The factor is the same for every B-life. The system has no row, since its factor changes
+        with age unless all its components have the same.
+
+        Examples
+        --------
+        >>> import masked_lib as ml
+        >>> oven = {"celsius": [120, 120, 80, 80]}
+        >>> data = ml.MaskedData([90, 110, 700, 900], [{"chip"}] * 4, covariates=oven)
+        >>> fit = ml.fit(data, effects={"celsius": "arrhenius"})
+        >>> fit.acceleration({"celsius": 120}, {"celsius": 40})["estimate"].round().to_dict()
+        {'chip': 113.0}
+        """
+        analysis = self._analysis
+        analysis.require_effects("An acceleration factor")
+        ends = analysis.x_of(test, "The test condition"), analysis.x_of(use, "The use condition")
+        quantities = accelerations(analysis.solution, *ends)
         return self._answer(quantities, method, level, n_resamples, rng, undetermined)
 
     def rank_candidates(

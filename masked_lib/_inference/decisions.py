@@ -7,19 +7,17 @@ import numpy as np
 import pandas as pd
 
 from .._errors import FitWarning, Seed
-from .estimation.analysis import Analysis
+from .answers import Answers
 from .forecasting.counts import expected_failures
 from .forecasting.fleet import running
 from .forecasting.forecast import predict
 from .forecasting.outlook import Outlook
-from .intervals import critical, tabulator
+from .intervals import critical
 from .replacement import advise
 
 
-class Decisions:
+class Decisions(Answers):
     """A part of ``Fit``."""
-
-    _analysis: Analysis
 
     def expected_failures(
         self,
@@ -55,8 +53,7 @@ class Decisions:
         outlook = Outlook(self._analysis, units, answers.kept)
         quantities = expected_failures(answers, outlook)
         if (method, undetermined) != ("profile", "open"):
-            tabulate = tabulator(self._analysis, method, level, n_resamples, rng, undetermined)
-            return tabulate(self._analysis.estimates(quantities)).drop(columns="open")
+            return self._answer(quantities, method, level, n_resamples, rng, undetermined)
         estimates, z = self._analysis.estimates(quantities), critical(level)
         points = np.vstack([self._analysis.region(z), outlook.flatter(z)])
         return estimates.table(estimates.profile(z, points)).drop(columns="open")

@@ -11,11 +11,10 @@ from .._engine.effects import described
 from .._engine.model import Model
 from .._errors import listing, quoted
 from .estimation.analysis import Analysis
-from .estimation.effect_checks import untested
 
 
 def headline(analysis: Analysis, log_likelihood: float, aic: float) -> str:
-    data, model = analysis.data, analysis.solution.model
+    data, model = analysis.data, analysis.model
     family = model.families[0] if len(set(model.families)) == 1 else "mixed"
     criterion = "no AIC with a prior" if model.informed.any() else f"AIC {aic:.2f}"
     return (
@@ -35,9 +34,7 @@ def _by_value(model: Model, values: list[str | None]) -> str:
 
 def predictors(analysis: Analysis) -> list[str]:
     """The effects in the model, the covariates that it ignores, and the condition."""
-    model, covariates, lines = analysis.solution.model, analysis.data.covariates, []
-    if covariates is None:
-        return []
+    model, covariates, lines = analysis.model, analysis.covariates, []
     laws = [listing(f"{x} ({law})" for x, law in own.items()) or None for own in model.effects.laws]
     if model.effects:
         lines.append(
@@ -48,16 +45,16 @@ def predictors(analysis: Analysis) -> list[str]:
             f"The model ignores the covariate{'s' * (len(unused) > 1)} {quoted(unused)}, and pools "
             "units that differ in that. Give effects= to allow for it."
         )
-    if analysis.condition is not None:
+    if analysis.condition:
         lines.append(f"At {described(analysis.condition)}.")
-        lines += untested(analysis.solution, covariates, analysis.condition)
+        lines += analysis.untested()
     return lines
 
 
 @np.errstate(all="ignore")
 def table(analysis: Analysis) -> pd.DataFrame:
     """Each component's parameters, but no scale without a condition, and then its effects."""
-    model, params = analysis.solution.model, analysis.anywhere.params
+    model, params = analysis.model, analysis.anywhere.params
     errors = params.standard_errors() * analysis.anywhere.unlog_slope
     rows = pd.DataFrame({"estimate": params.values, "std error": errors}, params.index)
     if analysis.lacks_condition:
@@ -72,7 +69,7 @@ def table(analysis: Analysis) -> pd.DataFrame:
 
 
 def _tear_downs(analysis: Analysis, torn: int) -> str:
-    model, use, rest = analysis.solution.model, "confirm their causes", ""
+    model, use, rest = analysis.model, "confirm their causes", ""
     if model.bias is None:
         rest = " The other tickets are assumed even-handed (Condition 2)."
     elif model.estimates_bias:
@@ -88,7 +85,7 @@ def _tear_downs(analysis: Analysis, torn: int) -> str:
 
 def assumptions(analysis: Analysis) -> list[str]:
     """A sentence for each thing assumed beyond the families and the three masking conditions."""
-    model, rows, lines = analysis.solution.model, analysis.solution.rows, []
+    model, rows, lines = analysis.model, analysis.solution.rows, []
     if fixed := _by_value(model, [None if np.isnan(k) else f"{k:g}" for k in model.fixed_shape]):
         lines.append(f"Assumed a fixed shape: {fixed}.")
     ranges = [None if np.isnan(low) else f"{low:g} to {high:g}" for low, high in model.shape_prior]

@@ -18,8 +18,6 @@ from .._lifetimes.system import component_index, positions
 from .._records.data import MaskedData
 from .._records.simulate import Masking
 from . import display
-from .answers import Answers
-from .conditions import Conditions
 from .decisions import Decisions
 from .estimation.analysis import Analysis
 from .estimation.bias_checks import with_safe_habits
@@ -109,7 +107,7 @@ def quiet_fit(
     return Fit(data, model, solution)
 
 
-class Fit(Answers, Conditions, Decisions):
+class Fit(Decisions):
     """A fitted model. :func:`fit` makes one.
 
     Whatever the data do not determine is NaN. The methods that answer a question return
@@ -159,7 +157,7 @@ class Fit(Answers, Conditions, Decisions):
             "data": self.data,
             "options": options_of(self),
             "maxima": maxima,
-            "condition": self._analysis.condition,
+            "condition": self._analysis.condition or None,
             "change": likelihood.reason if isinstance(likelihood, AnyAge) else None,
         }
 
@@ -208,21 +206,17 @@ class Fit(Answers, Conditions, Decisions):
         "unbounded" means that a parameter runs away and there is no interior maximum, or that an
         effect rests on no failures.
         """
-        return pd.Series(
-            self._analysis.diagnosis.status, component_index(self.data.components), name="status"
-        )
+        index = component_index(self.data.components)
+        return pd.Series(self._analysis.diagnosis.status, index, name="status")
 
     @property
     def params(self) -> pd.Series:
         """The estimates, indexed by component and parameter: ``params["1", "shape"]``."""
-        return pd.Series(
-            self._analysis.params.values, self._analysis.params.index, name="estimate", copy=True
-        )
+        params = self._analysis.params
+        return pd.Series(params.values, params.index, name="estimate", copy=True)
 
     def _criterion(self, penalty: float) -> float:
-        meaningless = (
-            self._analysis.diagnosis.infinite or self._analysis.solution.model.informed.any()
-        )
+        meaningless = self._analysis.diagnosis.infinite or self._analysis.model.informed.any()
         deviance = np.nan if meaningless else -2 * self.log_likelihood
         return float(deviance + penalty * self.n_params)
 
@@ -304,7 +298,7 @@ class Fit(Answers, Conditions, Decisions):
         ``parameter`` may also be a term of :meth:`effects`.
         """
         analysis, j = self._analysis, positions(component, self.data.components)[0]
-        model, name = analysis.solution.model, self.data.components[j]
+        model, name = analysis.model, self.data.components[j]
         terms = [model.effects.terms[k].name for k in model.effects.of_component(j)]
         require_choice("parameter", parameter, [*PARAMETERS[model.families[j]], *terms])
         if parameter == "shape" and not np.isnan(model.fixed_shape[j]):
@@ -321,13 +315,8 @@ class Fit(Answers, Conditions, Decisions):
         value, deviance = profile_curve(analysis.solution, quantities, row, critical(level))
         with np.errstate(over="ignore"):
             value = quantities.back(np.outer(value, np.ones(len(estimates.index))))[:, row]
-        return pd.DataFrame(
-            {
-                "value": value,
-                "log_likelihood": self.log_likelihood - deviance / 2,
-                "deviance": deviance,
-            }
-        )
+        height = self.log_likelihood - deviance / 2
+        return pd.DataFrame({"value": value, "log_likelihood": height, "deviance": deviance})
 
     def bootstrap(
         self,
@@ -404,7 +393,7 @@ def without_condition(result: Fit) -> Fit:
 
 def options_of(result: Fit) -> dict[str, Any]:
     """The arguments, after the data, with which ``fit`` would fit the same model."""
-    return {"model": result.model} | assumed(analysis_of(result).solution.model)
+    return {"model": result.model} | assumed(analysis_of(result).model)
 
 
 def summary_lines(result: Fit) -> list[str]:

@@ -1,7 +1,6 @@
 """Choose an interval method, and apply it to any estimates."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -56,8 +55,3 @@ def tabulator(
     if undetermined != "open":
         raise ValueError(f'undetermined applies to "bca" and "percentile", not to "{method}".')
     return lambda estimates: estimates.table(likelihood_limits(analysis, estimates, method, level))
-
-
-def answer(analysis: Analysis, estimates: Estimates, *how: Any) -> pd.DataFrame:
-    """The table of an answer. ``how`` holds the arguments of ``tabulator``."""
-    return tabulator(analysis, *how)(estimates).drop(columns="open")

@@ -27,7 +27,6 @@ from .._lifetimes.system import positions
 from .._records.data import MaskedData, last_age
 from .estimation.analysis import Analysis, Estimates
 from .estimation.diagnosis import OK
-from .estimation.effect_checks import untested
 from .estimation.quantities import Quantities, at_condition
 from .intervals import critical
 
@@ -84,7 +83,7 @@ def _saving(sigma: NDArray, normal: bool, ratio: float) -> NDArray:
 
 def _quantities(analysis: Analysis, j: int, ratio: float) -> Quantities:
     """The best age and σ, each on a log scale."""
-    model, clock = analysis.solution.model, analysis.solution.rows.clock
+    model, clock = analysis.model, analysis.solution.rows.clock
     parameters, normal = model.parameters, bool(model.normal[j])
 
     def formula(theta: NDArray) -> NDArray:
@@ -136,7 +135,7 @@ def _assumption(model: Model, j: int) -> str:
 
 def _unaided(analysis: Analysis, j: int, ratio: float, z: float) -> NDArray:
     """σ's estimate and limits, when the component is a Weibull of which nothing is assumed."""
-    model = analysis.solution.model
+    model = analysis.model
     own = np.arange(len(model.names)) == j
     model = replace(
         model,
@@ -224,8 +223,8 @@ def advise(analysis: Analysis, component: str, ratio: float, level: float) -> pd
     if len(found) != 1:
         raise ValueError(f"component must be one name, not {component!r}.")
     j, index = found[0], ["estimate", "lower", "upper", "saving", "note"]
-    name, normal = analysis.data.components[j], bool(analysis.solution.model.normal[j])
-    effects = analysis.solution.model.effects
+    name, normal = analysis.data.components[j], bool(analysis.model.normal[j])
+    effects = analysis.model.effects
     if analysis.lacks_condition and effects.laws[j]:
         raise effects.needs_condition()
     analysis = analysis.anywhere
@@ -242,13 +241,12 @@ def advise(analysis: Analysis, component: str, ratio: float, level: float) -> pd
     if pays[1] and np.isinf(estimates.values[0]):
         ages[1] = _earliest(analysis, estimates.quantities, j, sigmas[1], z)
     notes = [_about_the_hazard(sigmas, pays, normal, level)]
-    if assumption := _assumption(analysis.solution.model, j):
+    if assumption := _assumption(analysis.model, j):
         free = _unaided(analysis, j, ratio, z)
         notes = [_with_assumption(notes[0], assumption, sigmas, free, level)]
     notes += _about_the_ages(analysis.data, ages[0])
     if effects.laws[j]:
-        assert analysis.data.covariates is not None and analysis.condition is not None
-        notes += untested(analysis.solution, analysis.data.covariates, analysis.condition)
+        notes += analysis.untested()
     if pays[0] and savings[0] < _WORTHWHILE:
         notes.append(f"The saving is under {_WORTHWHILE:.0%}.")
     saving = float(savings[0]) if pays[0] else 0.0

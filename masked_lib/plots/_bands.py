@@ -154,7 +154,7 @@ def piecewise(
     """
     if not isinstance(fit, Fit):
         raise TypeError(f"plots.piecewise needs a fit, not {type(fit).__name__}. Use ml.fit(data).")
-    if analysis_of(fit).solution.model.effects:
+    if analysis_of(fit).model.effects:
         raise DataError(
             "plots.piecewise pools all the units, so it cannot check a fit with effects. Use "
             "plots.probability, or fit the units of one condition on their own."

@@ -45,9 +45,8 @@ def _style(fit: Fit, name: str) -> dict[str, Any]:
 
 def _units(fit: Fit, column: str, chosen: NDArray, ax: Axes) -> None:
     """Each failure in its cause's colour, or grey if masked, and a triangle for survivors."""
-    data = fit.data
-    assert data.covariates is not None
-    stress, age = data.covariates[column].to_numpy(float), np.fmax(data.time, data.upper)
+    data, covariates = fit.data, analysis_of(fit).covariates
+    stress, age = covariates[column].to_numpy(float), np.fmax(data.time, data.upper)
     size = data.candidates.sum(axis=1)
     kinds = [(size > 1, "0.55", "o", "masked"), (size == 0, "0.35", "^", "running")]
     kinds += [((size == 1) & own, color(j), "o", "") for j, own in enumerate(data.candidates.T)]
@@ -121,15 +120,13 @@ def life_stress(
     """
     analysis = analysis_of(fit)
     analysis.require_effects("A plot of life against stress")
-    model, use = analysis.solution.model, analysis.condition or {}
+    model, use = analysis.model, analysis.condition
     column = model.effects.columns[0] if column is None else column
     require_choice("column", column, model.effects.columns)
     if (others := [name for name in model.effects.columns if name != column]) and not use:
         raise model.effects.needs_condition()
     law = next(term.law for term in model.effects.terms if term.column == column)
-    assert fit.data.covariates is not None
-    tested = fit.data.covariates[column]
-    stops: Any = sorted(tested.unique())
+    stops: Any = sorted(analysis.covariates[column].unique())
     if law != GROUP:
         forward, back = _SCALES[law]
         ends = forward(np.array([stops[0], stops[-1], use.get(column, stops[0])], float))
@@ -187,9 +184,9 @@ def effects(
     ['seal: supplier=B']
     """
     table = fit.effects(method=method, level=level, rng=rng)[["estimate", "lower", "upper"]]
-    terms = analysis_of(fit).solution.model.effects.terms
+    terms = analysis_of(fit).model.effects.terms
     if column is not None:
-        require_choice("column", column, analysis_of(fit).solution.model.effects.columns)
+        require_choice("column", column, analysis_of(fit).model.effects.columns)
         terms = tuple(term for term in terms if term.column == column)
         table = table[table.index.isin([term.name for term in terms], level="term")]
     known = np.append(table.to_numpy()[np.isfinite(table.to_numpy())], 0.0)

@@ -91,7 +91,7 @@ def _probability_by_level(fit: Fit, ax: Axes) -> Axes:
         handles += ax.plot(times, failed, marker, color=shade, mfc="none", label=name)
     on_weibull_paper(ax, np.concatenate([points[1] for *_, points in groups]))
     finish(ax, "Fraction failed")
-    columns = plain_name(", ".join(analysis_of(fit).solution.model.effects.columns))
+    columns = plain_name(", ".join(analysis_of(fit).model.effects.columns))
     ax.legend(handles=handles, title=columns, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 

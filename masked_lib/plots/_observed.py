@@ -24,11 +24,11 @@ _NEARLY_ALL = 0.999
 
 def matching(fit: Fit, columns: list[str]) -> NDArray:
     """The rows that are at the fit's condition in these columns."""
-    chosen, condition = np.ones(len(fit.data), bool), analysis_of(fit).condition
+    chosen, analysis = np.ones(len(fit.data), bool), analysis_of(fit)
     for column in columns:
-        assert fit.data.covariates is not None and condition is not None
-        which, values = pd.factorize(fit.data.covariates[column])
-        chosen &= np.array([label(value) == label(condition[column]) for value in values])[which]
+        which, values = pd.factorize(analysis.covariates[column])
+        wanted = label(analysis.condition[column])
+        chosen &= np.array([label(value) == wanted for value in values])[which]
     return chosen
 
 
@@ -65,10 +65,9 @@ def _mean_reliability(analysis: Analysis, x: NDArray, ages: NDArray) -> NDArray:
 
 def populations(fit: Fit) -> Iterator[tuple[str, MaskedData, Curve]]:
     """For each level of a fit with effects: its label, its units and their fitted reliability."""
-    analysis, covariates = analysis_of(fit), fit.data.covariates
-    assert covariates is not None
-    effects = analysis.solution.model.effects
-    table = covariates[effects.columns]
+    analysis = analysis_of(fit)
+    effects = analysis.model.effects
+    table = analysis.covariates[effects.columns]
     keys = [table[column].to_numpy() for column in table]
     if banded := len(table.drop_duplicates()) > _MOST_LEVELS:
         few = effects.terms[0].law == GROUP or len(np.unique(keys[0])) <= _MOST_LEVELS

@@ -71,8 +71,7 @@ def _require_same_data(reduced: Fit, full: Fit) -> None:
     solution = analysis_of(reduced).solution
     one, effects = solution.rows, solution.model.effects
     reordered = np.array(full.data.components)[:, None] == np.array(names)
-    covariates = pd.DataFrame() if full.data.covariates is None else full.data.covariates
-    x = effects.x(covariates, "The data of the full fit") if effects else None
+    x = effects.x(analysis_of(full).covariates, "The data of the full fit") if effects else None
     other = Rows.of(full.data, reordered, x)
     if one.clock != other.clock or not all(
         np.array_equal(getattr(one, field), getattr(other, field), equal_nan=True)
@@ -93,27 +92,32 @@ def _effects_nested(small: Model, large: Model, covariates: pd.DataFrame) -> boo
     return True
 
 
+def _spanned(wanted: NDArray, given: NDArray) -> bool:
+    """Whether every row of ``wanted`` is a linear combination of the rows of ``given``."""
+    rank = np.linalg.matrix_rank(given, _SAME) if len(given) else 0
+    return bool(np.linalg.matrix_rank(np.vstack([given, wanted]), _SAME) == rank)
+
+
+def _shapes(model: Model) -> tuple[NDArray, NDArray]:
+    """The log shapes that a model holds, and the directions in which they are free."""
+    return np.nan_to_num(np.log(model.held_shape)), model.parameters.slope_moves
+
+
+def _biases(model: Model, rows: Rows) -> tuple[NDArray, NDArray]:
+    """The same for log γ. Only ratios matter, so each cluster's common level is always free."""
+    label = clusters(rows.tally)
+    scaling = label == np.unique(label)[:, None]
+    if model.bias is None or model.bias_moves is None:
+        return np.zeros(len(label)), scaling
+    return np.log(model.bias), np.vstack([scaling, model.bias_moves])
+
+
 def _nested(small: Model, large: Model, rows: Rows) -> bool:
     """Whether ``large`` allows all the log shapes and log biases that ``small`` does."""
-
-    def within(held: list[NDArray], moves: list[NDArray]) -> bool:
-        together = np.vstack([moves[1], moves[0], held[0] - held[1]])
-        ranks = [
-            np.linalg.matrix_rank(np.vstack([x, 0 * held[0]]), _SAME) for x in (together, moves[1])
-        ]
-        return bool(ranks[0] == ranks[1])
-
-    models, label = (small, large), clusters(rows.tally)
-    scaling = label == np.unique(label)[:, None]  # Only the ratios of the γ matter.
-    shapes = [np.nan_to_num(np.log(model.held_shape)) for model in models]
-    biases = [
-        np.zeros(len(label)) if model.bias is None else np.log(model.bias) for model in models
-    ]
-    free = [scaling if x.bias_moves is None else np.vstack([scaling, x.bias_moves]) for x in models]
-    return (
-        bool((small.normal == large.normal).all())
-        and within(shapes, [model.parameters.slope_moves for model in models])
-        and within(biases, free)
+    pairs = (_shapes(small), _shapes(large)), (_biases(small, rows), _biases(large, rows))
+    return np.array_equal(small.normal, large.normal) and all(
+        _spanned(np.vstack([moves, held - other_held]), other_moves)
+        for (held, moves), (other_held, other_moves) in pairs
     )
 
 
@@ -126,13 +130,11 @@ def _null_ratios(null: Solution, large: Model, any_age: bool, size: int, rng: Se
                 best = solve(rows, large)
                 if any_age:
                     best = at_any_age(best, "")
-                unbounded = large.parameters.runaway(best.theta).any()
-                gain = (
-                    np.inf
-                    if unbounded
-                    else best.log_likelihood - solve(rows, null.model).log_likelihood
-                )
-                ratios[i] = max(2 * gain, 0.0)
+                if large.parameters.runaway(best.theta).any():
+                    ratios[i] = np.inf
+                else:
+                    gain = best.log_likelihood - solve(rows, null.model).log_likelihood
+                    ratios[i] = max(2 * gain, 0.0)
             advance(1)
     return ratios
 
@@ -167,8 +169,9 @@ def likelihood_ratio_test(
     0.0848 2 0.9585
     """
     require_count("n_resamples", n_resamples, 0)
-    small = analysis_of(reduced).solution
-    if any(analysis_of(each).solution.model.informed.any() for each in (reduced, full)):
+    inner, outer = analysis_of(reduced), analysis_of(full)
+    small = inner.solution
+    if inner.model.informed.any() or outer.model.informed.any():
         raise ValueError(
             "A fit with a shape_prior does not maximise the likelihood, so there is no likelihood "
             "ratio to test. Refit both models without the prior, or with fixed_shape."
@@ -177,10 +180,8 @@ def likelihood_ratio_test(
     options = {name: value for name, value in options_of(full).items() if name != "effects"}
     large = parse_model(small.rows, small.model.names, **options)
     nested = reduced.n_params < full.n_params and _nested(small.model, large, small.rows)
-    if nested and small.model.effects and full.data.covariates is not None:
-        nested = _effects_nested(
-            small.model, analysis_of(full).solution.model, full.data.covariates
-        )
+    if nested and inner.model.effects:
+        nested = _effects_nested(inner.model, outer.model, outer.covariates)
     if not nested:
         raise ValueError(
             f"The model {_described(reduced)} is not nested in {_described(full)}. Pass the "
@@ -196,9 +197,8 @@ def likelihood_ratio_test(
     statistic = max(2 * (full.log_likelihood - reduced.log_likelihood), 0.0)
     null = np.empty(0)
     if n_resamples:
-        simulated_fit = full if analysis_of(full).solution.model.effects else reduced
-        analysis_of(simulated_fit).require_simulable("A bootstrap p-value")
-        any_age = isinstance(analysis_of(full).solution.likelihood, AnyAge)
+        (outer if outer.model.effects else inner).require_simulable("A bootstrap p-value")
+        any_age = isinstance(outer.solution.likelihood, AnyAge)
         null = _null_ratios(small, large, any_age, n_resamples, rng)
 
     columns = ["n_params", "log_likelihood", "aic", "bic"]

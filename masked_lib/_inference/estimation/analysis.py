@@ -19,8 +19,11 @@ from ..._lifetimes.system import positions
 from ..._records.data import MaskedData, require_exact
 from ..resampling.refits import Refits
 from .diagnosis import Diagnosis, diagnose
+from .effect_checks import untested
 from .profile import plausible, profile_limits, standard_errors
 from .quantities import Formulas, Quantities, effects, parameters
+
+_NO_COVARIATES = pd.DataFrame()
 
 
 class Estimates:
@@ -117,13 +120,18 @@ class Analysis:
     """The package's own view of a fit. ``Fit`` is the public face of it."""
 
     def __init__(self, data: MaskedData, solution: Solution) -> None:
-        self.data, self.solution = data, solution
-        self.diagnosis = diagnose(solution, data.covariates)
-        self.condition: dict[str, Any] | None = None
+        self.data, self.solution, self.model = data, solution, solution.model
+        self.diagnosis = diagnose(solution, self.covariates)
+        self.condition: dict[str, Any] = {}
         self._regions: dict[float, NDArray] = {}
 
+    @property
+    def covariates(self) -> pd.DataFrame:
+        """The data's, or a table with no columns."""
+        return _NO_COVARIATES if self.data.covariates is None else self.data.covariates
+
     def require_effects(self, purpose: str) -> None:
-        if not self.solution.model.effects:
+        if not self.model.effects:
             raise ValueError(
                 f"{purpose} needs a fit with effects, as in ml.fit(data, effects="
                 '{"celsius": "arrhenius"}). This one takes all its units as one population.'
@@ -133,21 +141,19 @@ class Analysis:
         """The terms of one condition. It may also give covariates that have no effect."""
         if not isinstance(condition, Mapping | pd.Series):
             raise TypeError(f'{what} must be a dict such as {{"celsius": 40}}, not {condition!r}.')
-        assert self.data.covariates is not None
         values = {str(column): value for column, value in condition.items()}
-        if unknown := [column for column in values if column not in self.data.covariates]:
+        if unknown := [column for column in values if column not in self.covariates]:
             raise DataError(
-                f"{what} gives {quoted(unknown)}, but the covariates are "
-                f"{quoted(self.data.covariates)}."
+                f"{what} gives {quoted(unknown)}, but the covariates are {quoted(self.covariates)}."
             )
         if several := [column for column, value in values.items() if np.ndim(value)]:
             raise DataError(f"{what} must give one value for {quoted(several)}.")
-        return self.solution.model.effects.x(pd.DataFrame([values]), what)[0]
+        return self.model.effects.x(pd.DataFrame([values]), what)[0]
 
     def at(self, condition: Mapping[str, Any]) -> "Analysis":
         """The same fit, giving its answers at a condition."""
         self.require_effects("A condition")
-        model = replace(self.solution.model, condition=self.x_of(condition, "The condition"))
+        model = replace(self.model, condition=self.x_of(condition, "The condition"))
         likelihood = replace(self.solution.likelihood, model=model)
         moved = Analysis(self.data, replace(self.solution, likelihood=likelihood))
         given = {str(column): value for column, value in condition.items()}
@@ -157,15 +163,18 @@ class Analysis:
 
     @property
     def lacks_condition(self) -> bool:
-        return bool(self.solution.model.effects) and self.condition is None
+        return bool(self.model.effects) and not self.condition
+
+    def untested(self) -> list[str]:
+        """A sentence for each way in which the condition lies outside those in the data."""
+        return untested(self.solution, self.covariates, self.condition)
 
     @cached_property
     def anywhere(self) -> "Analysis":
         """This fit at any condition, for what does not depend on it, such as a shape."""
         if not self.lacks_condition:
             return self
-        assert self.data.covariates is not None
-        return self.at({str(name): column.iloc[0] for name, column in self.data.covariates.items()})
+        return self.at({str(name): column.iloc[0] for name, column in self.covariates.items()})
 
     def estimates(self, quantities: Quantities) -> Estimates:
         return Estimates(self.solution, self.diagnosis, quantities)
@@ -182,7 +191,7 @@ class Analysis:
     @property
     def unlog_slope(self) -> NDArray:
         """The derivative of each parameter by its value on the unbounded scale."""
-        is_mu = self.solution.model.reported[1] == "mu"
+        is_mu = self.model.reported[1] == "mu"
         return np.where(is_mu & self.params.determined, 1.0, self.params.values)
 
     def formulas(self, without: str | Iterable[str] = ()) -> Formulas:
@@ -200,7 +209,7 @@ class Analysis:
         return self._regions[z]
 
     def require_simulable(self, purpose: str) -> None:
-        if self.solution.model.effects:
+        if self.model.effects:
             raise DataError(
                 f"{purpose} simulates one population, so it cannot serve a fit with effects. "
                 "Profile and resampled intervals can. To check such a fit, use "

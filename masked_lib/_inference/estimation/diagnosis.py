@@ -138,10 +138,10 @@ def _confounded(solution: Solution, group: NDArray) -> str:
 
 
 def _lost(
-    solution: Solution, group: NDArray, infinite: bool, covariates: pd.DataFrame | None
+    solution: Solution, group: NDArray, infinite: bool, covariates: pd.DataFrame
 ) -> tuple[str, str]:
     rows, names = solution.rows, quoted(np.array(solution.model.names)[group])
-    if infinite and solution.model.effects and covariates is not None:
+    if infinite and solution.model.effects:
         place = spike_place(solution, group, covariates)
         return UNBOUNDED, (
             f"The likelihood is unbounded for {names}: the failures are so few that the lifetime "
@@ -181,7 +181,7 @@ def _lost(
 
 
 @np.errstate(all="ignore")
-def diagnose(solution: Solution, covariates: pd.DataFrame | None = None) -> Diagnosis:
+def diagnose(solution: Solution, covariates: pd.DataFrame) -> Diagnosis:
     """Classify each component of a solution."""
     theta, rows, model = solution.theta, solution.rows, solution.model
     m = len(model.names)

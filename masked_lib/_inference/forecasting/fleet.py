@@ -67,7 +67,7 @@ def _column(table: pd.DataFrame, name: str, whole: bool) -> NDArray:
     return values
 
 
-def _listed(table: Any, data: MaskedData) -> tuple[NDArray, NDArray, list[str]]:
+def _listed(table: Any, covariates: pd.DataFrame) -> tuple[NDArray, NDArray, list[str]]:
     """The ages and counts in a reader's table, and any doubt about them."""
     if not isinstance(table, pd.DataFrame):
         raise ValueError(
@@ -80,7 +80,7 @@ def _listed(table: Any, data: MaskedData) -> tuple[NDArray, NDArray, list[str]]:
             f"are {quoted(table.columns) or 'missing'}."
         )
     ages, counts = _column(table, "age", whole=False), np.ones(len(table))
-    doubts, known = [], ["age", *([] if data.covariates is None else data.covariates)]
+    doubts, known = [], ["age", *covariates]
     if "count" in table.columns:
         counts = _column(table, "count", whole=True)
     elif unused := [name for name in table.select_dtypes("number") if name not in known]:
@@ -120,12 +120,12 @@ def running(
 
     Each has its own covariates, unless the fit has a condition for them all.
     """
-    data, model = analysis.data, analysis.solution.model
+    data, model = analysis.data, analysis.model
     require_positive("period", period)
     if until is not None:
         require_positive("until", until)
     if table is not None:
-        ages, counts, doubts = _listed(table, data)
+        ages, counts, doubts = _listed(table, analysis.covariates)
     elif data.failed.all():
         raise DataError(
             "Every unit in the data has failed, so none is left to forecast. "
@@ -135,8 +135,8 @@ def running(
         ages, counts = data.time[~data.failed], data.count[~data.failed]
         doubts = _stale_survivors(data, until)
     if analysis.lacks_condition:
-        assert data.covariates is not None
-        x = model.effects.x(data.covariates[~data.failed] if table is None else table, "The fleet")
+        units = analysis.covariates[~data.failed] if table is None else table
+        x = model.effects.x(units, "The fleet")
     else:
         x = np.tile([] if model.condition is None else model.condition, (len(ages), 1))
     last = np.inf if until is None else until

@@ -116,7 +116,7 @@ class Forecast:
         analysis, points = self.analysis, self.analysis.region(z)
         points = np.vstack([points[~_sudden(analysis.solution, points)], self.outlook.flatter(z)])
         # A free shape with no failures to its name has no ridge to follow, and sets no limit.
-        unseen = analysis.solution.vanished & analysis.solution.model.loose_slope
+        unseen = analysis.solution.vanished & analysis.model.loose_slope
         traced = (self.estimates.quantities.about @ ~unseen) & ~self._lost
         limits = self.estimates.ends.copy()
         if traced.any():
