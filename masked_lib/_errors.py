@@ -28,6 +28,10 @@ def listing(items: Iterable[object], most: int = 20) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def plural(noun: str, count: int) -> str:
+    return f"{noun}s" if count > 1 else noun
+
+
 def as_names(names: object) -> list[str]:
     """One name, or a collection of names, as a list of strings."""
     if isinstance(names, Iterable) and not isinstance(names, str):

@@ -34,8 +34,8 @@ def _tables(fit: Fit, args: argparse.Namespace) -> dict[str, pd.DataFrame]:
     analysis = analysis_of(fit)
     if analysis.lacks_condition:  # Only the shapes are then the same for all the units.
         table = tabulator(analysis.anywhere, args.method, **how)(analysis.anywhere.params)
-        shapes = table[table.index.isin(["shape", "sigma"], level="parameter")]
-        tables |= {"parameters": shapes} if len(shapes) else {}
+        if analysis.model.is_shape.any():
+            tables["parameters"] = table[analysis.model.is_shape]
     else:
         tables["parameters"] = fit.intervals(args.method, **how)
     if args.effect:

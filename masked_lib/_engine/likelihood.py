@@ -214,7 +214,7 @@ class Likelihood:
         return cls._of(model, clock, pieces, np.hstack(blocks, dtype=float))
 
     def without_prior(self) -> "Likelihood":
-        return replace(self, precision=0 * self.precision)
+        return replace(self, precision=np.zeros_like(self.precision))
 
     @np.errstate(all="ignore")
     def __call__(self, theta: NDArray, problems: NDArray | None = None) -> Evaluation:

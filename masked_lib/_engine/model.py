@@ -121,6 +121,11 @@ class Model:
         return np.array([j for j, _ in pairs]), np.array([name for _, name in pairs])
 
     @cached_property
+    def is_shape(self) -> NDArray:
+        """The reported parameters that give a curve its form, and are alike at every condition."""
+        return np.isin(self.reported[1], ["shape", "sigma"])
+
+    @cached_property
     def index(self) -> pd.MultiIndex:
         owner, parameter = self.reported
         kinds, codes = np.unique(parameter, return_inverse=True)

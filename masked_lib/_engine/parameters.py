@@ -109,6 +109,10 @@ class Parameters:
         """``c`` as (..., term, component)."""
         return theta[..., self.positions[2 : self.width]]
 
+    def log_biases(self, theta: NDArray) -> NDArray:
+        """log γ as (..., component), which is 0 in a model without a bias."""
+        return theta[..., self.log_bias] if self.biased else np.zeros_like(theta[..., self.a])
+
     def lines_at(self, theta: NDArray, x: NDArray) -> tuple[NDArray, NDArray]:
         """A batch's lines for each row of ``x``: (component, point, row), (component, point, 1)."""
         a, b = theta[:, self.a].T[..., None], theta[:, self.b].T[..., None]

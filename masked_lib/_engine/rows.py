@@ -183,16 +183,21 @@ class Rows:
         return np.flatnonzero(self.entry > -np.inf)
 
     @property
+    def ends(self) -> NDArray:
+        """Each row's last time: ``y``, or an interval's upper end."""
+        return self.y if self.exact else np.fmax(self.y, self.upper)
+
+    @property
     def latest(self) -> float:
         """The largest time of any kind."""
-        return float((self.y if self.exact else np.fmax(self.y, self.upper)).max())
+        return float(self.ends.max())
 
     @property
     def typical(self) -> NDArray:
         """One representative time per row, for starting values."""
         if self.exact:
             return self.y
-        low, high = self.y * self.clock.spread, np.fmax(self.y, self.upper) * self.clock.spread
+        low, high = self.y * self.clock.spread, self.ends * self.clock.spread
         return (np.logaddexp(low, high) - np.log(2)) / self.clock.spread
 
     @cached_property

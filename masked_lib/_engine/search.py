@@ -66,10 +66,9 @@ class Solution:
     @property
     def log_likelihood(self) -> float:
         """In the data's unit of time, and without the prior."""
-        informed = self.model.informed.any()
-        value = (
-            self.likelihood.without_prior()(self.theta[None]).value[0] if informed else self.value
-        )
+        value = self.value
+        if self.model.informed.any():
+            value = self.likelihood.without_prior()(self.theta[None]).value[0]
         return float(value + log_likelihood_offset(self.rows, self.model))
 
     @cached_property
@@ -86,10 +85,8 @@ class Solution:
 
     def doubts(self, totals: NDArray) -> NDArray:
         """See ``support``."""
-        parameters = self.model.parameters
-        return support.doubts(parameters, self.theta[None], self.at, self.covariance[None], totals)[
-            0
-        ]
+        theta, inverse = self.theta[None], self.covariance[None]
+        return support.doubts(self.model.parameters, theta, self.at, inverse, totals)[0]
 
 
 def _exposure(rows: Rows, y: NDArray, slope: float) -> tuple[float, float]:
@@ -148,16 +145,14 @@ def _lines(rows: Rows, model: Model, slopes: NDArray, failures: NDArray) -> tupl
     y = rows.typical
     b = np.where(np.isnan(model.held_shape), slopes, model.held_shape * rows.clock.spread)
     distinct, which = np.unique(b, return_inverse=True)
-    total, age = np.array([_exposure(rows, y, slope) for slope in distinct])[
-        which.reshape(b.shape)
-    ].T
+    exposures = np.array([_exposure(rows, y, slope) for slope in distinct])
+    total, age = exposures[which.reshape(b.shape)].T
     b, age = b.T, np.minimum(age, y.max())
     hazard = np.atleast_2d(failures).T / total * np.exp(b * (age - y.max()))
     # A log-normal component matches that Weibull's level and slope where the exposure lies.
     z = logtime.standard_age(hazard, model.normal)
-    b = np.where(
-        model.normal[:, None], b * hazard / logtime.cumulative_hazard_terms(z, model.normal)[1], b
-    )
+    rise = logtime.cumulative_hazard_terms(z, model.normal)[1]
+    b = np.where(model.normal[:, None], b * hazard / rise, b)
     return z - b * age, b
 
 
@@ -173,7 +168,7 @@ def can_spike(rows: Rows, model: Model) -> NDArray:
     final = final[np.isnan(rows.upper[final])]
     spikes = model.loose_slope & rows.sets[final].any(axis=0)
     sets, first = rows.tally.sets, rows.tally.first
-    early = np.minimum.reduceat(rows.y if rows.exact else np.fmax(rows.y, rows.upper), first) < last
+    early = np.minimum.reduceat(rows.ends, first) < last
     return spikes & ~sets[early & (sets.sum(axis=1) == 1)].any(axis=0)
 
 
@@ -192,10 +187,9 @@ def starts_for(rows: Rows, model: Model, varied: bool) -> NDArray:
     failures = np.maximum(even, _FEWEST_FAILURES) / np.maximum(factors, 1)
     starts = lines_with(rows, model, usual_slopes(rows, model) * factors, failures)
     if varied and model.effects:
-        own = np.eye(m)[model.effects.acts.any(axis=0), None]
-        turns = [
-            model.parameters.join(1.0 + 0 * own[:, 0], 1, 1, 1 + own * (x - 1)) for x in _PULLS
-        ]
+        each = np.eye(m, dtype=bool)[model.effects.acts.any(axis=0)]
+        effects = model.parameters.join(np.zeros_like(each), c=each[:, None])
+        turns = [np.where(effects, pull, 1.0) for pull in _PULLS]
         starts = np.vstack([starts, starts[0] * np.vstack(turns)])
     return model.parameters.without(starts, even == 0)
 
@@ -208,11 +202,8 @@ def climb(likelihood: Likelihood, start: NDArray, tol: float = 1e-10) -> Maxima:
 
 def _ranked(found: Maxima, model: Model, spikes: NDArray) -> Maxima:
     """The distinct converged maxima with the fewest degenerate components, highest first."""
-    vanished, runaway = (
-        model.parameters.vanished(found.theta),
-        model.parameters.runaway(found.theta),
-    )
-    degenerate = (runaway | (vanished & spikes)).sum(axis=1)
+    missed = model.parameters.vanished(found.theta) & spikes
+    degenerate = (model.parameters.runaway(found.theta) | missed).sum(axis=1)
     degenerate[~found.converged] = len(spikes) + 1
     order = np.lexsort((-found.value.round(7), degenerate))  # Rounded, so that ties keep order.
     order = order[degenerate[order] == degenerate[order[0]]]

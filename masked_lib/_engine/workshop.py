@@ -35,7 +35,8 @@ def workshop_term(
     tickets, identity = tickets.astype(float), np.eye(tickets.shape[1])
     top = log_bias.max(axis=1)
     bias = np.exp(log_bias - top[:, None])
-    failures = (counts / tickets.sum(axis=1)) @ tickets + _BARRIER + 0 * bias  # λ, split evenly.
+    even = (counts / tickets.sum(axis=1)) @ tickets + _BARRIER
+    failures = np.broadcast_to(even, np.broadcast_shapes(even.shape, bias.shape))  # λ
     for _ in range(_MOST_STEPS):
         weight = bias * failures
         total = weight @ tickets.T
@@ -57,10 +58,14 @@ def workshop_term(
     return np.where(unsettled, np.nan, value), -shared, information
 
 
-def ticket_chances(log_bias: NDArray, tickets: NDArray, counts: NDArray) -> NDArray:
-    """The estimate of γ_j β_c, where β_c = n_c / Σ_{j ∈ c} γ_j λ_j: (point, cause, ticket)."""
+def attributed(log_bias: NDArray, tickets: NDArray, counts: NDArray) -> NDArray:
+    """λ: the failures that the tickets alone attribute to each component, (point, component)."""
+    return -workshop_term(log_bias, tickets, counts)[1]
+
+
+def ticket_chances(log_bias: NDArray, tickets: NDArray, counts: NDArray, blame: NDArray) -> NDArray:
+    """γ_j β_c as (point, cause, ticket), where β_c = n_c / Σ_{j ∈ c} γ_j λ_j and ``blame`` is λ."""
     bias = np.exp(log_bias - log_bias.max(axis=1, keepdims=True))
-    blame = -workshop_term(log_bias, tickets, counts)[1]
     beta = counts / ((bias * blame) @ tickets.T)
     return bias[..., None] * beta[:, None] * tickets.T
 

@@ -1,6 +1,6 @@
-"""A fit in words: its headline, and everything that it assumed."""
+"""How results show themselves, and a fit in words: its headline, and all that it assumed."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from .. import _html
 from .._engine.any_age import AnyAge
 from .._engine.effects import described
 from .._engine.model import Model
-from .._errors import listing, quoted
+from .._errors import listing, plural, quoted
 from .estimation.analysis import Analysis
 
 
@@ -42,7 +42,7 @@ def predictors(analysis: Analysis) -> list[str]:
         )
     if unused := [column for column in covariates if column not in model.effects.columns]:
         lines.append(
-            f"The model ignores the covariate{'s' * (len(unused) > 1)} {quoted(unused)}, and pools "
+            f"The model ignores the {plural('covariate', len(unused))} {quoted(unused)}, and pools "
             "units that differ in that. Give effects= to allow for it."
         )
     if analysis.condition:
@@ -58,7 +58,7 @@ def table(analysis: Analysis) -> pd.DataFrame:
     errors = params.standard_errors() * analysis.anywhere.unlog_slope
     rows = pd.DataFrame({"estimate": params.values, "std error": errors}, params.index)
     if analysis.lacks_condition:
-        rows = rows[np.isin(model.reported[1], ["shape", "sigma"])]
+        rows = rows[model.is_shape]
     if model.effects:
         effects = analysis.effects
         errors = effects.quantities.back(effects.standard_errors())
@@ -78,7 +78,7 @@ def _tear_downs(analysis: Analysis, torn: int) -> str:
         if isinstance(analysis.solution.likelihood, AnyAge):
             rest = " The workshop is assumed to favour the same parts at every age."
     return (
-        f"Tear-downs of {torn:,} masked failure{'s' * (torn > 1)} {use}. They are assumed not to "
+        f"Tear-downs of {torn:,} masked {plural('failure', torn)} {use}. They are assumed not to "
         f"have been chosen by cause.{rest}"
     )
 
@@ -104,24 +104,23 @@ def assumptions(analysis: Analysis) -> list[str]:
     return lines
 
 
-def as_text(lines: list[str], table: pd.DataFrame, style: str = "{:.5g}") -> str:
-    return "\n".join([*lines, table.to_string(float_format=style.format)])
+class Shown:
+    """A result that shows itself as some lines above a table, if it has one.
 
+    ``_number`` writes a number of the table. Without it, pandas shows the table in its own way.
+    """
 
-def as_html(lines: list[str], table: pd.DataFrame, style: str = "{:.5g}") -> str:
-    return _html.block(lines, table.to_html(float_format=style.format))
+    _number: Callable[[float], str] | None = None
 
-
-class Verdict:
-    """Display a result as a one-line verdict above a table, if it has one."""
-
-    def _parts(self) -> tuple[str, Any]:
+    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        line, table = self._parts()
-        return line if table is None else f"{line}\n{table.round(3)}"
+        lines, table = self._shown()
+        if table is not None:
+            lines.append(table.to_string(float_format=self._number) if self._number else str(table))
+        return "\n".join(lines)
 
     def _repr_html_(self) -> str:
-        line, table = self._parts()
-        return _html.block([line], "" if table is None else table.round(3).to_html())
+        lines, table = self._shown()
+        return _html.block(lines, "" if table is None else table.to_html(float_format=self._number))

@@ -107,7 +107,7 @@ def quiet_fit(
     return Fit(data, model, solution)
 
 
-class Fit(Decisions):
+class Fit(Decisions, display.Shown):
     """A fitted model. :func:`fit` makes one.
 
     Whatever the data do not determine is NaN. The methods that answer a question return
@@ -136,6 +136,8 @@ class Fit(Decisions):
     warnings : tuple of str
         The cause of every status other than "ok".
     """
+
+    _number = "{:.5g}".format
 
     def __init__(
         self, data: MaskedData, model: str | Mapping[str, str], solution: Solution
@@ -369,12 +371,6 @@ class Fit(Decisions):
 
     def _shown(self) -> tuple[list[str], pd.DataFrame]:
         return [*summary_lines(self), *self.warnings], display.table(self._analysis)
-
-    def __repr__(self) -> str:
-        return display.as_text(*self._shown())
-
-    def _repr_html_(self) -> str:
-        return display.as_html(*self._shown())
 
 
 def analysis_of(result: Fit) -> Analysis:

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .. import _html
 from .._errors import FitWarning, require_positive
 from .._lifetimes.system import component_index
 from .._records.data import MaskedData, causes, distinct_sets, require_exact
+from .display import Shown
 from .fit import fit
 
 _MOST_STEPS = 100_000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class PicardResult:
+class PicardResult(Shown):
     """What :func:`picard` returns.
 
     Attributes
@@ -40,15 +40,9 @@ class PicardResult:
         """The number of updates made."""
         return len(self.history) - 1
 
-    def _headline(self) -> str:
+    def _shown(self) -> tuple[list[str], pd.DataFrame]:
         verb = "converged in" if self.converged else "had not converged after"
-        return f"Picard iteration {verb} {self.n_iterations} steps."
-
-    def __repr__(self) -> str:
-        return f"{self._headline()}\n{self.rates.to_frame()}"
-
-    def _repr_html_(self) -> str:
-        return _html.block([self._headline()], self.rates.to_frame().to_html())
+        return [f"Picard iteration {verb} {self.n_iterations} steps."], self.rates.to_frame()
 
 
 def picard(

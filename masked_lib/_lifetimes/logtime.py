@@ -5,9 +5,9 @@
     Weibull      G(z) = exp(z)           b = k, a = -k log(scale)
     log-normal   G(z) = -log Φ(-z)       b = 1 / sigma, a = -mu / sigma
 
-So a component is a line and a standard law for ``z``: the
-smallest extreme value law for Weibull and exponential, the normal law for log-normal. Every array
-here has the component on its first axis, and ``normal`` says which components are log-normal.
+So a component is a line and a standard law for ``z``: the smallest extreme value law for Weibull
+and exponential, the normal law for log-normal. Every array here has the component on its first
+axis, and ``normal`` says which components are log-normal.
 """
 
 from functools import cache
@@ -131,12 +131,10 @@ def _few_nodes(
     z = a + b * high
     rise = b * width * (a > NEVER / 2)  # Of the log hazard, which is steeper in a normal tail.
     if normal.any():
-        rise = rise * np.where(
-            normal.reshape(-1, *[1] * (z.ndim - 1)), 1 + np.maximum(rise - z, 1), 1
-        )
-    variation = (rise.max(axis=0) + (cumulative_hazard(z, normal) - spent).sum(axis=0)).max(
-        initial=0
-    )
+        rise = np.broadcast_to(rise, z.shape).copy()
+        rise[normal] *= 1 + np.maximum(rise - z, 1)[normal]
+    gained = (cumulative_hazard(z, normal) - spent).sum(axis=0)
+    variation = (rise.max(axis=0) + gained).max(initial=0)
     return next((size for size, most in _SMOOTH.items() if variation <= most), 0)
 
 

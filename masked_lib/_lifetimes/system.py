@@ -28,6 +28,12 @@ def component_index(names: Iterable[str]) -> pd.Index:
     return pd.Index(list(names), name="component")
 
 
+def index_with_system(names: Iterable[str]) -> pd.Index:
+    """The names, and then one for the system that none of them has."""
+    names = list(names)
+    return component_index([*names, "whole system" if "system" in names else "system"])
+
+
 def positions(wanted: str | int | Iterable[str | int], names: Iterable[str]) -> list[int]:
     """Where one name, or each of several, stands among ``names``."""
     names = list(names)

@@ -31,7 +31,9 @@ def product_limit(
     """
     times, which = np.unique(time, return_inverse=True)
     events, leaving = np.bincount(which, count * event), np.bincount(which, count)
-    at_risk = leaving[::-1].cumsum()[::-1] - last_in_ties * (leaving - events)
+    at_risk = leaving[::-1].cumsum()[::-1]
+    if last_in_ties:
+        at_risk -= leaving - events
     if entry is not None:
         entering = np.bincount(np.searchsorted(times, entry, "right"), count, len(times) + 1)
         at_risk -= entering[:0:-1].cumsum()[::-1]
@@ -62,13 +64,10 @@ def turnbull(data: MaskedData, start: float) -> tuple[NDArray, NDArray]:
     grid, uses = np.unique(np.r_[0, low, high, entry, np.inf], return_counts=True)
     if len(grid) > _MOST_AGES:  # Round outwards, to ages that are evenly spread, early or common.
         even = np.linspace(1, len(grid) - 1, _MOST_AGES // 2)
-        early, common = (
-            np.geomspace(1, even[-1], _MOST_AGES // 8),
-            np.argsort(uses)[-_MOST_AGES // 8 :],
-        )
-        grid = grid[
-            np.unique(np.r_[even - 1, early - 1, common, len(grid) - 1].round()).astype(int)
-        ]
+        early = np.geomspace(1, even[-1], _MOST_AGES // 8)
+        common = np.argsort(uses)[-_MOST_AGES // 8 :]
+        kept = np.r_[even - 1, early - 1, common, len(grid) - 1]
+        grid = grid[np.unique(kept.round()).astype(int)]
     pairs = (np.searchsorted(grid, low, "right") - 1) * len(grid) + np.searchsorted(grid, high)
     pairs, which = np.unique(pairs, return_inverse=True)
     (first, end), share = np.divmod(pairs, len(grid)), np.bincount(which, count) / count.sum()

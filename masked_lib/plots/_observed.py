@@ -46,7 +46,7 @@ def horizon(fit: Fit) -> float:
         return last_age(fit.data)
     rows = solution.rows
     a, b = solution.model.parameters.lines_at(solution.theta[None], rows.x)
-    wear = logtime.cumulative_hazard(a + b * np.fmax(rows.y, rows.upper), solution.model.normal)
+    wear = logtime.cumulative_hazard(a + b * rows.ends, solution.model.normal)
     age = float(system.ppf(min(-np.expm1(-wear.sum(axis=0).max()), _NEARLY_ALL)))
     seen = at_condition(fit)
     return max(age if age < np.inf else last_age(fit.data), last_age(seen) if len(seen) else 0)

@@ -7,7 +7,6 @@ entry ages, both curves are conditional on survival to ``well_watched``. Arrays 
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,14 +16,14 @@ from ..._engine.search import Solution
 from ..._errors import Seed, require_count
 from ..._lifetimes import logtime
 from ..._records.survival import product_limit, well_watched
-from ..display import Verdict
+from ..display import Shown
 from ..fit import Fit, analysis_of
 from ..resampling.null_samples import monte_carlo_pvalue
-from ..resampling.refits import simulated_refits
+from ..resampling.refits import simulated
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class GoodnessOfFitResult(Verdict):
+class GoodnessOfFitResult(Shown):
     """What :func:`goodness_of_fit` returns.
 
     Attributes
@@ -39,11 +38,11 @@ class GoodnessOfFitResult(Verdict):
     pvalue: float
     null_distribution: NDArray
 
-    def _parts(self) -> tuple[str, Any]:
-        return (
+    def _shown(self) -> tuple[list[str], None]:
+        return [
             f"Cramér-von Mises statistic {self.statistic:.5g}: p = {self.pvalue:.3g} from "
             f"{len(self.null_distribution):,} simulated samples."
-        ), None
+        ], None
 
 
 @np.errstate(all="ignore")
@@ -70,12 +69,11 @@ def _observed(solution: Solution) -> float:
     return float(_distances(solution, theta, start, times[None], steps[None], rows.y.max())[0])
 
 
-def _simulated(solution: Solution, samples: Samples, theta: NDArray) -> NDArray:
+def _null_distances(solution: Solution, samples: Samples, theta: NDArray) -> NDArray:
     rows, y, real = solution.rows, samples.y, samples.real
     start = well_watched(rows.entry, rows.count)
-    waiting = np.append(samples.entering[::-1].cumsum()[::-1], 0)[
-        np.searchsorted(samples.entries, y)
-    ]
+    to_enter = np.append(samples.entering[::-1].cumsum()[::-1], 0)
+    waiting = to_enter[np.searchsorted(samples.entries, y)]
     stopped = np.column_stack([np.zeros(len(y)), samples.stopped.cumsum(axis=1)])
     left = np.take_along_axis(stopped, np.searchsorted(samples.stops, y), axis=1)
     at_risk = rows.count.sum() - waiting - left - np.arange(y.shape[1])
@@ -107,6 +105,6 @@ def goodness_of_fit(fit: Fit, *, n_resamples: int = 1000, rng: Seed = None) -> G
     analysis_of(fit).require_simulable("The goodness-of-fit test")
     solution = analysis_of(fit).solution
     statistic = _observed(solution)
-    batches = simulated_refits(solution, n_resamples, None, np.random.default_rng(rng))
-    null = np.concatenate([_simulated(solution, s, refits.theta) for s, refits in batches])
+    batches = simulated(solution, n_resamples, None, np.random.default_rng(rng))
+    null = np.concatenate([_null_distances(solution, s, refits.theta) for s, refits in batches])
     return GoodnessOfFitResult(statistic, monte_carlo_pvalue(null, statistic), null)

@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,9 +15,9 @@ from ..._engine.rows import Rows
 from ..._engine.search import Solution, solve
 from ..._engine.support import at_conditions
 from ..._engine.workshop import clusters
-from ..._errors import DataError, FitWarning, Seed, require_count
+from ..._errors import DataError, FitWarning, Seed, plural, require_count
 from ..._progress import progress
-from ..display import Verdict
+from ..display import Shown
 from ..estimation.bias_checks import ALLOWED_FOR
 from ..fit import Fit, analysis_of, options_of
 from ..resampling.null_samples import Simulator, monte_carlo_pvalue
@@ -27,7 +26,7 @@ _SAME = 1e-9  # Two assumed values that agree this closely, on a log scale, are 
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class LikelihoodRatioResult(Verdict):
+class LikelihoodRatioResult(Shown):
     """What :func:`likelihood_ratio_test` returns.
 
     Attributes
@@ -54,12 +53,12 @@ class LikelihoodRatioResult(Verdict):
     bootstrap_pvalue: float | None
     null_distribution: NDArray
 
-    def _parts(self) -> tuple[str, Any]:
+    def _shown(self) -> tuple[list[str], pd.DataFrame]:
         extra = "" if self.bootstrap_pvalue is None else f" (bootstrap {self.bootstrap_pvalue:.3g})"
-        return (
-            f"Likelihood ratio {self.statistic:.4f} on {self.df} degree{'s' * (self.df > 1)} of "
+        return [
+            f"Likelihood ratio {self.statistic:.4f} on {self.df} {plural('degree', self.df)} of "
             f"freedom: p = {self.pvalue:.4g}{extra}."
-        ), self.models
+        ], self.models.round(3)
 
 
 def _require_same_data(reduced: Fit, full: Fit) -> None:

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from ..._errors import DataError, FitWarning, listing, quoted, require_fraction
-from ..._lifetimes.system import component_index
+from ..._errors import DataError, FitWarning, listing, plural, quoted, require_fraction
+from ..._lifetimes.system import component_index, index_with_system
 from ..._records.data import MaskedData, causes, distinct_sets, inspected, last_age
-from ..display import as_html, as_text
+from ..display import Shown
 from ..estimation.diagnosis import CONFOUNDED, NO_EVIDENCE, OK, UNBOUNDED
 from ..fit import Fit, quiet_fit
 
@@ -29,7 +29,7 @@ _WHY_UNDETERMINED = {
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class PiecewiseResult:
+class PiecewiseResult(Shown):
     """What :func:`piecewise` returns. Each table has a row for each age band.
 
     Attributes
@@ -50,6 +50,7 @@ class PiecewiseResult:
     _samples: tuple[MaskedData | None, ...] = field(kw_only=True)
     _bias: dict[str, float] | None = field(default=None, kw_only=True)
     _pooled: tuple[str, ...] = field(default=(), kw_only=True)
+    _number = "{:.4g}".format
 
     def intervals(self, *, level: float = 0.95) -> pd.DataFrame:
         r"""Profile-likelihood limits for each rate, one at a time.
@@ -78,25 +79,15 @@ class PiecewiseResult:
         ]
         return pd.concat(tables, keys=self.rates.index, names=["band", "component"])
 
-    def _lines(self) -> list[str]:
-        size = len(self.bands)
-        pooled = [f"The units are pooled over {quoted(self._pooled)}."] if self._pooled else []
-        return [
-            f"Constant hazards in {size} age band{'s' * (size > 1)}, from "
-            f"{self.bands['failures'].sum():,} failures.",
-            *pooled,
-            *_doubts(self.status),
-        ]
-
-    def _summary(self) -> pd.DataFrame:
+    def _shown(self) -> tuple[list[str], pd.DataFrame]:
+        size, failures = len(self.bands), self.bands["failures"].sum()
+        bands = plural("band", size)
+        lines = [f"Constant hazards in {size} age {bands}, from {failures:,} failures."]
+        if self._pooled:
+            lines.append(f"The units are pooled over {quoted(self._pooled)}.")
         table = pd.concat({"": self.bands, "rate": self.rates}, axis=1)
-        return table.set_axis(pd.Index([_label(band) for band in table.index], name="band"))
-
-    def __repr__(self) -> str:
-        return as_text(self._lines(), self._summary(), "{:.4g}")
-
-    def _repr_html_(self) -> str:
-        return as_html(self._lines(), self._summary(), "{:.4g}")
+        table.index = pd.Index([_label(band) for band in table.index], name="band")
+        return lines + _doubts(self.status), table
 
 
 def _label(band: pd.Interval) -> str:
@@ -196,19 +187,10 @@ def _fit(sample: MaskedData | None, bias: dict[str, float] | None) -> Fit | None
     return None if sample is None else quiet_fit(sample, "exponential", masking_bias=bias)
 
 
-def _estimate(result: Fit | None, exposure: float, size: int) -> tuple[NDArray, NDArray]:
-    """One band's rates, and their statuses."""
-    if result is None:
-        rates, status = np.zeros(size), np.full(size, NO_EVIDENCE if exposure else NO_EXPOSURE)
-    else:
-        rates, status = result.params.to_numpy(), result.status.to_numpy()
-    return np.select([status == OK, status == NO_EVIDENCE], [rates, 0.0], np.nan), status
-
-
 def _limits(result: Fit | None, rates: pd.Series, exposure: float, level: float) -> pd.DataFrame:
     """One band's rates with their limits."""
     if result is None:
-        index = component_index([*rates.index, "whole " * ("system" in rates.index) + "system"])
+        index = index_with_system(rates.index)
         table = pd.DataFrame({"estimate": rates.iloc[0], "lower": 0.0, "upper": 0.0}, index)
     else:
         # Reliability is reported for groups and the system too, and a rate is -log R(t) / t.
@@ -274,21 +256,22 @@ def banded(
     edges = np.append(0.0, _default_breaks(data) if breaks is None else _given_breaks(data, breaks))
     if edges[-1] < np.inf:
         edges = np.append(edges, last_age(data) if last_age(data) > edges[-1] else np.inf)
-    index, names = (
-        pd.IntervalIndex.from_breaks(edges, name="band"),
-        component_index(data.components),
-    )
+    index = pd.IntervalIndex.from_breaks(edges, name="band")
+    names = component_index(data.components)
 
     samples = tuple(_sample(data, band) for band in index)
     exposure = [data.count @ (end - start) for start, end in (stays(data, band) for band in index)]
     failures = [0 if sample is None else sample.n_failures for sample in samples]
-    fits = [_fit(sample, bias) for sample in samples]
-    rates, status = zip(
-        *(_estimate(*band, len(names)) for band in zip(fits, exposure, strict=True)), strict=True
-    )
+    rates, status = np.zeros((len(index), len(names))), np.empty((len(index), len(names)), object)
+    for i, sample in enumerate(samples):
+        if fit := _fit(sample, bias):
+            rates[i], status[i] = fit.params, fit.status
+        else:
+            status[i] = NO_EVIDENCE if exposure[i] else NO_EXPOSURE
+    rates = np.select([status == OK, status == NO_EVIDENCE], [rates, 0.0], np.nan)
     result = PiecewiseResult(
-        pd.DataFrame(np.array(rates), index, names),
-        pd.DataFrame(np.array(status), index, names),
+        pd.DataFrame(rates, index, names),
+        pd.DataFrame(status, index, names),
         pd.DataFrame({"failures": failures, "exposure": exposure}, index),
         _samples=samples,
         _bias=bias,

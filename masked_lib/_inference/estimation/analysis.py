@@ -20,7 +20,7 @@ from ..._records.data import MaskedData, require_exact
 from ..resampling.refits import Refits
 from .diagnosis import Diagnosis, diagnose
 from .effect_checks import untested
-from .profile import plausible, profile_limits, standard_errors
+from .profile import either_side, plausible, profile_limits, standard_errors
 from .quantities import Formulas, Quantities, effects, parameters
 
 _NO_COVARIATES = pd.DataFrame()
@@ -38,19 +38,15 @@ class Estimates:
         own = Refits(solution.theta[None], diagnosis.lost[None], doubt)
         self.working, self._doubt = self._working(own)[0], diagnosis.doubt
         absent = ~(about @ ~solution.vanished)
-        self._given = ~np.isnan(quantities.given + np.zeros(len(about)))
+        self._given = np.broadcast_to(~np.isnan(quantities.given), len(about))
         self.determined = (~split & ~absent & ~np.isnan(self.working)) | self._given
         self.values = self._natural_values(self.working)
-        whole_range = np.array([[-np.inf], [np.inf]]) + np.zeros(len(about))
-        self.ends = np.sort(quantities.back(whole_range), axis=0)
+        self.ends = np.sort(quantities.back(either_side(np.inf, len(about))), axis=0)
         # With proportional hazards a ridge is connected, so a profile can follow it to its end.
         ridge = split & ~(about @ solution.model.own_slope)
         unsupported = self._unsupported(own)[0].any(axis=1)
-        edge = (
-            (ridge | ((absent | unsupported) & ~split))
-            & ~(about @ diagnosis.lost)
-            & about.any(axis=1)
-        )
+        edge = ridge | ((absent | unsupported) & ~split)
+        edge &= ~(about @ diagnosis.lost) & about.any(axis=1)
         self._traceable = ((self.determined & np.isfinite(self.working)) | edge) & ~self._given
         # A share of exactly 1 is certain, unless it is so only because a rival has vanished.
         self._certain = np.isinf(self.working) & ~solution.vanished.any() & ~unsupported
@@ -59,9 +55,8 @@ class Estimates:
         """The components whose effects do not reach each quantity: (point, quantity, component)."""
         if refits.doubt is None or self.quantities.needs is None:
             return np.zeros((len(refits.theta), *self.quantities.about.shape), bool)
-        return support.unsupported(refits.doubt, self.quantities.needs) & (
-            self.quantities.about | (not self.quantities.separable)
-        )
+        unsupported = support.unsupported(refits.doubt, self.quantities.needs)
+        return unsupported & self.quantities.about if self.quantities.separable else unsupported
 
     def _working(self, refits: Refits) -> NDArray:
         """Evaluate, with NaN wherever a component that was not determined has any say."""
@@ -81,9 +76,8 @@ class Estimates:
         return np.where(self._given, self.quantities.given, values)
 
     def _natural_limits(self, limits: NDArray) -> NDArray:
-        limits = np.sort(
-            self.quantities.back(np.where(self._certain, self.working, limits)), axis=0
-        )
+        limits = np.where(self._certain, self.working, limits)
+        limits = np.sort(self.quantities.back(limits), axis=0)
         return np.where(self._given, self.quantities.given, limits)
 
     @np.errstate(all="ignore")
@@ -111,7 +105,8 @@ class Estimates:
         return self._natural_limits(limits)
 
     def table(self, limits: NDArray) -> pd.DataFrame:
-        flags = np.array(["", "lower", "upper", "both"])[[1, 2] @ (limits == self.ends)]
+        lower, upper = limits == self.ends
+        flags = np.select([lower & upper, lower, upper], ["both", "lower", "upper"], "")
         columns = {"estimate": self.values, "lower": limits[0], "upper": limits[1], "open": flags}
         return pd.DataFrame(columns, self.index)
 

@@ -23,6 +23,8 @@ ALLOWED_FOR = (
 def unknown_bias(solution: Solution) -> tuple[NDArray, list[str]]:
     """The components whose lifetimes are lost with their masking bias, and what to say."""
     tally, names = solution.rows.tally, np.array(solution.model.names)
+    if not solution.model.estimates_bias:
+        return np.zeros(len(names), bool), []
     masked = tally.tickets[tally.tickets.sum(axis=1) > 1].any(axis=0)
     unknown = masked & ~workshop.compared(tally)
     lost = unknown & ((tally.units * tally.torn) @ tally.tickets < _ENOUGH_TEAR_DOWNS)

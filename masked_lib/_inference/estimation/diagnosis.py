@@ -184,27 +184,21 @@ def _lost(
 def diagnose(solution: Solution, covariates: pd.DataFrame) -> Diagnosis:
     """Classify each component of a solution."""
     theta, rows, model = solution.theta, solution.rows, solution.model
-    m = len(model.names)
-    linked = links(solution)
-    failing = solution.at.means[0, :, 2 : model.parameters.width].T  # Each component's mean x.
-    a = theta[model.parameters.a] + (model.parameters.by_term(theta) * failing).sum(axis=0)
-    b = theta[model.parameters.b]
-    lost = model.parameters.runaway(theta) | (
-        np.abs(rows.clock.log_time(-a / b)) > logtime.LARGEST_LOG
-    )
+    m, parameters, linked = len(model.names), model.parameters, links(solution)
+    failing = solution.at.means[0, :, 2 : parameters.width].T  # Each component's mean x.
+    a = theta[parameters.a] + (parameters.by_term(theta) * failing).sum(axis=0)
+    b = theta[parameters.b]
+    lost = parameters.runaway(theta) | (np.abs(rows.clock.log_time(-a / b)) > logtime.LARGEST_LOG)
     lost = (lost & ~solution.vanished) | (not solution.converged)
     totals = linked | np.eye(m, dtype=bool)
-    loose = (
-        flat(model.parameters, theta[None], solution.at, solution.covariance[None], totals)[0]
-        & ~lost
-    )
+    loose = flat(parameters, theta[None], solution.at, solution.covariance[None], totals)[0] & ~lost
     if rows.exact:  # A ridge that the sets alone do not explain, as when many times are tied.
         loose &= totals.sum(axis=1) == 1
     if rows.exact and loose.sum() > 1:
         linked |= np.outer(loose, loose)
     else:
         lost |= loose
-    with_bias, about_bias = unknown_bias(solution) if model.estimates_bias else (lost & False, [])
+    with_bias, about_bias = unknown_bias(solution)
     lost |= with_bias
     label = connected_components(linked)[1] if linked.sum() > linked.trace() else np.arange(m)
     lost = np.isin(label, label[lost])
@@ -258,9 +252,8 @@ def _total(solution: Solution, group: NDArray) -> Lifetime:
     model, clock = solution.model, solution.rows.clock
     a, b = model.parameters.lines(solution.theta)
     live = sorted(np.flatnonzero(group & ~solution.vanished).tolist(), key=lambda j: b[j])
-    if len(live) == 1 or (
-        np.ptp(b[live]) < _SAME_SLOPE * b[live[0]] and not model.normal[live].any()
-    ):
+    one_weibull = np.ptp(b[live]) < _SAME_SLOPE * b[live[0]] and not model.normal[live].any()
+    if len(live) == 1 or one_weibull:
         total = np.logaddexp.reduce(a[live])
         return model.lifetime(live[0], total, np.exp(a[live] - total) @ b[live], clock)
     return Combined([model.lifetime(j, a[j], b[j], clock) for j in live])

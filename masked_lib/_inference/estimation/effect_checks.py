@@ -47,14 +47,14 @@ def unsupported_effects(
         terms = [model.effects.terms[k].name for k in np.flatnonzero(unknown[:, j])]
         why = f"fails under too few different conditions, or ages, to show {quoted(terms)}"
         if reasons := _reasons(solution, int(j), totals[j]):
-            why = f"{listing(reasons)}, as far as the data show, so they give no estimate of that"
-            why += " effect"
+            why = listing(reasons)
+            why += ", as far as the data show, so they give no estimate of that effect"
         messages.append(
             f'"{model.names[j]}" {why}. Its life is estimated only where its failures support '
             "it. Elsewhere a profile interval may still give one limit. More failures under "
             "other conditions would help, as would leaving out that effect for this component."
         )
-    return unknown.sum(axis=0) > 0, messages
+    return unknown.any(axis=0), messages
 
 
 def spike_place(solution: Solution, group: NDArray, covariates: pd.DataFrame) -> str:

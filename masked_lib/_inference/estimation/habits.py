@@ -22,7 +22,7 @@ from scipy import special
 
 from ..._engine.any_age import AnyAge
 from ..._engine.search import Solution
-from ..._engine.workshop import ticket_chances
+from ..._engine.workshop import attributed, ticket_chances
 from ..._lifetimes import logtime
 
 _SPLITS = np.array([0.1, 0.25, 0.4, 0.6, 0.75, 0.9])  # The shares of failures that count as young.
@@ -39,19 +39,17 @@ def _cause_chances(solution: Solution, theta: NDArray, some: NDArray, sets: NDAr
     a, b = (line[:, 0] for line in model.parameters.lines_at(theta[None], rows.x[some]))
     log_chance = logtime.log_hazard_terms(a + b * y, model.normal).value + np.log(b)
     if (seen := ~np.isnan(upper)).any():
-        log_chance[:, seen] = np.log(
-            logtime.cause_chances(a[:, seen], b, model.normal, y[seen], upper[seen])
-        )
-    if model.parameters.biased:
-        log_chance += theta[model.parameters.log_bias, None]
+        within = logtime.cause_chances(a[:, seen], b, model.normal, y[seen], upper[seen])
+        log_chance[:, seen] = np.log(within)
+    log_chance += model.parameters.log_biases(theta)[:, None]
     return special.softmax(np.where(sets[some].T, log_chance, -np.inf), axis=0)
 
 
 def _residuals(solution: Solution, theta: NDArray) -> NDArray:
-    rows, parameters = solution.rows, solution.model.parameters
-    log_bias = theta[parameters.log_bias] if parameters.biased else np.zeros(parameters.m)
+    rows, log_bias = solution.rows, solution.model.parameters.log_biases(theta[None])
     tickets, counts = rows.tally.reported
-    named = ticket_chances(log_bias[None], tickets, counts)[0] @ tickets  # q, (cause, part)
+    blame = attributed(log_bias, tickets, counts)
+    named = ticket_chances(log_bias, tickets, counts, blame)[0] @ tickets  # q, (cause, part)
     np.fill_diagonal(named, 1)
     chance = np.nan_to_num(_cause_chances(solution, theta, rows.failed, rows.sets))
     each = rows.tickets[rows.failed].T - named.T @ chance
@@ -95,9 +93,10 @@ def change_with_age(solution: Solution) -> str:
     residuals = _residuals(solution, theta)
     score, variance = (residuals * count) @ centred, (residuals**2 * count) @ centred**2
     hidden = np.zeros_like(variance)
-    for move in _doubts_about_bias(solution) if solution.model.estimates_bias else []:
-        change = _residuals(solution, theta + _NUDGE * move) - residuals
-        hidden += ((change * count) @ centred / _NUDGE) ** 2
+    if solution.model.estimates_bias:
+        for move in _doubts_about_bias(solution):
+            change = _residuals(solution, theta + _NUDGE * move) - residuals
+            hidden += ((change * count) @ centred / _NUDGE) ** 2
     z = np.abs(score) / np.sqrt(variance - np.minimum(hidden, variance / 2) + _ONE_TICKET)
 
     m = len(solution.model.names)

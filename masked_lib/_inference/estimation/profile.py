@@ -32,9 +32,7 @@ _STIFFNESS = 400.0  # A hundred times a profile's usual curvature, so a pull lan
 _MOST_ROUNDS = 30
 _STEPS = 30  # Per round. A pull cut short still shows that its point is in the region, if it is.
 _TOLERANCE, _ROUGH_TOLERANCE = 1e-5, 1e-2  # Of a pull on the way to a limit, and of a trial.
-_LACKING_TOLERANCE = (
-    1e-6  # Of a fit without one component, which is only compared with the cut-off.
-)
+_LACKING_TOLERANCE = 1e-6  # Of a fit without one component, which only has to pass the cut-off.
 _FOUND = 1e-3  # A limit is located to this in position and in root deviance, and then extrapolated.
 _NEAR = 0.1  # From a point this near the cut-off, in root deviance, the next pull goes straight on.
 _LONGEST_MOVE, _MOST_SLACK = 0.8, 0.1  # Of the target in a round, and of its allowance for stretch.
@@ -51,6 +49,12 @@ _POORLY_ANCHORED = 2  # With no more sole failures than this, a component may ha
 # Starts on those ridges, as (multiple of the usual shape, expected failures).
 _BENDS, _STEEP, _STEEPEST = ((0.2, 0.5), (6.0, 0.5)), (10.0, 2.0), (40.0, 2.0)
 _CURVE_EXTENT, _OVERSHOOT = 12.0, 1.02  # A drawn profile ends this far off, or just past its limit.
+_CURVE_STEPS = 24  # On each side of the estimate.
+
+
+def either_side(distance: float, size: int) -> NDArray:
+    """Minus and plus a distance, as limits: (lower or upper, quantity)."""
+    return np.tile([[-distance], [distance]], size)
 
 
 def standard_errors(solution: Solution, quantities: Quantities) -> NDArray:
@@ -66,9 +70,8 @@ def _reseeded(
     if not chosen.any():
         return theta
     rows, model = solution.rows, solution.model
-    slopes = np.where(
-        model.own_slope, factor * usual_slopes(rows, model), theta[:, model.parameters.b]
-    )
+    usual = factor * usual_slopes(rows, model)
+    slopes = np.where(model.own_slope, usual, theta[:, model.parameters.b])
     fresh = lines_with(rows, model, slopes, np.full(len(model.names), failures))
     return model.parameters.with_lines(theta, chosen, fresh)
 
@@ -81,9 +84,8 @@ def _unstuck(solution: Solution, theta: NDArray) -> NDArray:
     ordered = np.sort(theta[:, part], axis=1)
     excess = np.maximum(np.diff(ordered, axis=1) - _WIDEST_GAP, 0)
     # Take the excess of each gap from the values above it, measured from the anchors at 0.
-    above = (theta[:, part, None] >= ordered[:, None, 1:]).astype(float) - (
-        ordered[:, None, 1:] <= 0
-    )
+    tops = ordered[:, None, 1:]
+    above = (theta[:, part, None] >= tops).astype(float) - (tops <= 0)
     theta = theta.copy()
     theta[:, part] -= (above * excess[:, None]).sum(axis=2)
     return theta
@@ -112,12 +114,9 @@ def _beyond_the_tested(solution: Solution) -> NDArray:
     """Lines that never fail at the conditions tested, and fail at once just outside them."""
     parameters, x = solution.model.parameters, solution.rows.x
     c = _FAR * np.vstack([np.eye(x.shape[1]), -np.eye(x.shape[1])])
-    a = (
-        -(x @ c.T).max(axis=0)[:, None]
-        - _UNSEEN
-        - solution.theta[parameters.b] * solution.rows.latest
-    )
-    return parameters.join(a, solution.theta[parameters.b], c=c[..., None])
+    b = solution.theta[parameters.b]
+    a = -(x @ c.T).max(axis=0)[:, None] - _UNSEEN - b * solution.rows.latest
+    return parameters.join(a, b, c=c[..., None])
 
 
 def plausible(solution: Solution, cut: float, doubt: NDArray | None = None) -> NDArray:
@@ -149,9 +148,8 @@ def plausible(solution: Solution, cut: float, doubt: NDArray | None = None) -> N
             points.append(parameters.with_lines(lacking, gone & acts, line))
     if (guessed := gone & model.own_slope & model.informed).any():
         # Nothing but its prior then holds that component's shape.
-        stretch = np.sqrt(
-            2 * spare[:, None] / np.where(guessed, solution.likelihood.precision, np.inf)
-        )
+        precision = np.where(guessed, solution.likelihood.precision, np.inf)
+        stretch = np.sqrt(2 * spare[:, None] / precision)
         points += [lacking * parameters.join(1, np.exp(side * stretch), 1, 1) for side in (-1, 1)]
     return np.vstack(points)
 
@@ -217,9 +215,8 @@ class _Tracer:
         drop = self.solution.value - found.value - _STIFFNESS / 2 * (position - target) ** 2
         root = np.sqrt(2 * np.maximum(drop, 1e-12))  # Never 0: it is a divisor.
         # A spike is no interior maximum, here as in the fit.
-        spiked = (self.parameters.runaway(found.theta) & ~self.parameters.runaway(start)).any(
-            axis=1
-        ) & (drop < 0)
+        ran_away = self.parameters.runaway(found.theta) & ~self.parameters.runaway(start)
+        spiked = ran_away.any(axis=1) & (drop < 0)
         return found.theta, position, np.where(spiked | np.isnan(root), np.inf, root)
 
     def follow(self, start: NDArray, target: NDArray, who: NDArray, cut: float) -> NDArray:
@@ -247,16 +244,12 @@ class _Tracer:
             # The profile can also end in a wall, where pulling harder gains nothing.
             wall = ((gain < _STUCK) & (aim - position > _STRETCHED)) | (high - low < _FOUND)[live]
             extreme = np.abs(self.value(position, who[live])) > LARGEST_LOG
-            extreme |= (self.parameters.runaway(theta) & self.own[who[live]]).any(axis=1) & (
-                aim - position < _STRETCHED
-            )
+            ran_away = (self.parameters.runaway(theta) & self.own[who[live]]).any(axis=1)
+            extreme |= ran_away & (aim - position < _STRETCHED)
             reached[live[within & extreme]] = np.inf
 
-            aim = (
-                aim
-                + np.minimum(move, _LONGEST_MOVE)
-                + np.minimum(slope * (cut - root) / _STIFFNESS, _MOST_SLACK)
-            )
+            slack = np.minimum(slope * (cut - root) / _STIFFNESS, _MOST_SLACK)
+            aim = aim + np.minimum(move, _LONGEST_MOVE) + slack
             halfway = np.minimum((low + high) / 2, low + _LONGEST_MOVE)[live]
             target[live] = np.where((aim > low[live]) & (aim < high[live]), aim, halfway)
             start = np.where((np.abs(root - cut) < _NEAR)[:, None], theta, inside[live])
@@ -305,9 +298,8 @@ class _Tracer:
         """Try to get past each limit along another ridge, and follow the best that does."""
         who, start = self._other_ridges(np.flatnonzero(np.isfinite(reached)), new_shapes)
         if self.parameters.effects:  # Far from the data, one part's limit can pass the system's.
-            positions = self.position(
-                self.quantities(self.ends)[:, self.row], np.arange(len(reached))
-            )
+            at_ends = self.quantities(self.ends)[:, self.row]
+            positions = self.position(at_ends, np.arange(len(reached)))
             end, passed = np.nonzero(positions > reached + _FOUND)
             who, start = np.append(who, passed), np.vstack([start, self.ends[end]])
         if not len(who):
@@ -317,9 +309,8 @@ class _Tracer:
         past = past[np.argsort(root[past])]
         past = past[np.unique(who[past], return_index=True)[1]]
         if len(past):
-            reached[who[past]] = self.follow(
-                theta[past], position[past] + _WELL_PAST, who[past], cut
-            )
+            target = position[past] + _WELL_PAST
+            reached[who[past]] = self.follow(theta[past], target, who[past], cut)
         return reached
 
 
@@ -338,11 +329,11 @@ def profile_limits(
     Without ``new_shapes``, the only ridges followed are those through the maxima already found.
     """
     known = quantities(points)
-    limits = np.array([[-np.inf], [np.inf]]) + np.zeros(len(wanted))
+    limits = either_side(np.inf, len(wanted))
     outermost = np.stack([-known, known]).max(axis=1)
     end, row = np.nonzero(wanted & (outermost < LARGEST_LOG))
     if len(row):
-        side, who = 2.0 * end - 1, np.arange(len(row))
+        side, who = np.where(end, 1.0, -1.0), np.arange(len(row))
         with progress(2 * len(row), "profile limits") as advance:  # Any may be followed twice.
             tracer = _Tracer(solution, quantities, row, side, doubt, advance)
             reached = np.fmax(tracer.limits(cut), tracer.position(side * outermost[end, row], who))
@@ -352,14 +343,14 @@ def profile_limits(
 
 @np.errstate(all="ignore")
 def profile_curve(
-    solution: Solution, quantities: Quantities, row: int, cut: float, steps: int = 24
+    solution: Solution, quantities: Quantities, row: int, cut: float
 ) -> tuple[NDArray, NDArray]:
     """Points on one profile and their deviances, out to the cut-off or else a long way."""
     who = np.arange(2)
-    tracer = _Tracer(solution, quantities, np.full(2, row), 2.0 * who - 1, None)
+    tracer = _Tracer(solution, quantities, np.full(2, row), np.array([-1.0, 1.0]), None)
     end = np.minimum(tracer.limits(cut), np.arcsinh(_CURVE_EXTENT / np.abs(tracer.width)))
     theta, values, roots = tracer.start, [tracer.origin[:1]], [np.zeros(1)]
-    for fraction in np.linspace(0, 1, steps + 1)[1:]:
+    for fraction in np.linspace(0, 1, _CURVE_STEPS + 1)[1:]:
         theta, position, root = tracer.pull(theta, fraction * end * _OVERSHOOT, who)
         values.append(tracer.value(position, who))
         roots.append(root)

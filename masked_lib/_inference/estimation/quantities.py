@@ -24,7 +24,7 @@ from ..._engine import support, workshop
 from ..._engine.parameters import Parameters
 from ..._engine.search import Solution
 from ..._lifetimes import logtime
-from ..._lifetimes.system import component_index
+from ..._lifetimes.system import component_index, index_with_system
 from .diagnosis import Diagnosis, group_name
 
 _VALUES_AT_ONCE = 5000  # Bounds the memory that quadrature nodes take.
@@ -76,7 +76,8 @@ class Quantities:
         """Moves by each parameter, and by each part of all the lines at once: (move, parameter)."""
         each = np.eye(self.parameters.size)
         whole = each[self.parameters.positions[: self.parameters.width]].sum(axis=1)
-        return np.vstack([0 * each[0], each, -each]), np.vstack([0 * each[0], whole, -whole])
+        still = np.zeros(self.parameters.size)
+        return np.vstack([still, each, -each]), np.vstack([still, whole, -whole])
 
     def _differences(self, theta: NDArray, stencil: NDArray) -> tuple[NDArray, NDArray, NDArray]:
         """Values (point, quantity), differences (point, move, quantity) and the steps taken."""
@@ -107,9 +108,8 @@ class Quantities:
                 point = np.arange(len(values))
                 value[some], own = values[point, which[some]], differences[point, :, which[some]]
                 if some is alone:
-                    own = (
-                        own @ stencil[1 : 1 + own.shape[1]] * self.parameters.in_lines(about[some])
-                    )
+                    forward = stencil[1 : 1 + own.shape[1]]
+                    own = own @ forward * self.parameters.in_lines(about[some])
                 gradient[some] = own / step
         return value, gradient
 
@@ -120,9 +120,7 @@ def parameters(solution: Solution) -> Quantities:
     about = np.eye(len(model.names), dtype=bool)[owner]
     about[(name == "shape") & model.shared_slope[owner]] = model.shared_slope
     # A component that never fails has an infinite life, and no shape but what a prior gives it.
-    never = np.where(
-        np.isin(name, ["shape", "sigma"]), np.nan, np.where(name == "rate", -1, 1) * np.inf
-    )
+    never = np.select([model.is_shape, name == "rate"], [np.nan, -np.inf], np.inf)
     kept, weights = (name == "shape") & model.informed[owner], about.T.astype(float)
 
     def formula(theta: NDArray) -> NDArray:
@@ -130,7 +128,7 @@ def parameters(solution: Solution) -> Quantities:
         return np.where(live | kept, model.log_params(theta, clock), never)
 
     given = np.where(name == "shape", model.fixed_shape[owner], np.nan)
-    needs = at_condition(model.parameters, ~np.isin(name, ["shape", "sigma"]))
+    needs = at_condition(model.parameters, ~model.is_shape)
     return Quantities(
         model.parameters, model.index, about, formula, model.unlog, True, given, needs
     )
@@ -186,12 +184,7 @@ def masking_biases(solution: Solution) -> Quantities:
     if not model.estimates_bias:
         given, about = np.ones(m) if model.bias is None else model.bias, np.eye(m, dtype=bool)
         return Quantities(
-            model.parameters,
-            index,
-            about,
-            lambda theta: np.zeros((len(theta), m)),
-            np.exp,
-            given=given,
+            model.parameters, index, about, lambda x: np.zeros((len(x), m)), np.exp, given=given
         )
     cluster, compared = workshop.clusters(tally), workshop.compared(tally)
     about = (cluster == cluster[:, None]) & compared & compared[:, None]
@@ -212,9 +205,7 @@ class Formulas:
         groups = diagnosis.groups[~(diagnosis.groups @ ~kept)]
         self.totals = np.vstack([groups, kept])
         self.about = np.vstack([np.eye(len(kept), dtype=bool)[kept], self.totals])
-        names = [group_name(solution, group) for group in self.about[:-1]]
-        whole = "whole system" if "system" in names else "system"
-        self.index = component_index([*names, whole])
+        self.index = index_with_system(group_name(solution, group) for group in self.about[:-1])
 
     def _build(
         self,
@@ -258,9 +249,8 @@ class Formulas:
 
         def formula(a: NDArray, b: NDArray) -> NDArray:
             each = logtime.log_cumulative_hazard(a + b * y, self.normal)
-            return np.vstack(
-                [each[self.kept], *(np.logaddexp.reduce(each[p]) for p in self.totals)]
-            )
+            totals = [np.logaddexp.reduce(each[part]) for part in self.totals]
+            return np.vstack([each[self.kept], *totals])
 
         return self._build(formula, lambda x: np.exp(-np.exp(x)), -np.inf, separable=True)
 

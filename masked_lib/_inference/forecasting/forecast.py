@@ -76,9 +76,8 @@ def _merged(analysis: Analysis) -> Solution | None:
             spare[np.argmax(np.where(group, solution.at.failures[0], -1))] = False
     if not spare.any():
         return None
-    found = climb(
-        solution.likelihood, solution.model.parameters.without(solution.theta[None], spare)
-    )
+    start = solution.model.parameters.without(solution.theta[None], spare)
+    found = climb(solution.likelihood, start)
     return replace(solution, rivals=found) if found.converged[0] else None
 
 
@@ -246,7 +245,8 @@ class Forecast:
         )
         # Where the mean has no limit, the count has none.
         everything = self.outlook.units * self.most
-        lower, upper = lower * (bounds[0] > 0), np.where(bounds[1] < everything, upper, everything)
+        lower = np.where(bounds[0] > 0, lower, 0)
+        upper = np.where(bounds[1] < everything, upper, everything)
         # No row counts more than one that contains it: ``within`` is (row, containing row).
         within = ~(self.members @ ~self.members.T)
         lower, upper = (np.where(within, limit, np.inf).min(axis=1) for limit in (lower, upper))

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._engine.search import Solution
-from ..._engine.workshop import workshop_term
+from ..._engine.workshop import attributed, ticket_chances
 from .outlook import Outlook
 
 _TOTAL = 100.0  # Only the tickets' proportions matter, and λ is found best for a modest total.
@@ -32,7 +32,7 @@ def counts_by_age(outlook: Outlook) -> NDArray:
     add up to the number of plain tickets that would be as informative.
     """
     rows = outlook.solution.rows
-    y, past = np.fmax(rows.y, rows.upper), rows.count * rows.failed
+    y, past = rows.ends, rows.count * rows.failed
     bands = min(int(np.sqrt(past.sum()) / 2) + 1, _MOST_BANDS)
     edges = np.quantile(y, np.arange(1, bands + 1) / bands, method="inverted_cdf", weights=past)
     edges = np.append(np.unique(edges)[:-1], np.inf)
@@ -69,13 +69,10 @@ class Tickets:
     def _pattern(self, theta: NDArray, counts: NDArray) -> tuple[NDArray, NDArray]:
         """The chance of each possible ticket (point, cause, ticket), and λ (point, cause)."""
         parameters = self.solution.model.parameters
-        log_bias = theta[:, parameters.log_bias] if parameters.biased else np.zeros(parameters.m)
-        log_bias = log_bias + np.zeros((len(counts), 1))
+        log_bias = parameters.log_biases(theta)
         unit = counts.sum(axis=1, keepdims=True) / _TOTAL
-        blame = unit * (_LEAST_BLAME - workshop_term(log_bias, self.sets, counts / unit)[1])
-        bias = np.exp(log_bias - log_bias.max(axis=1, keepdims=True))
-        beta = counts / ((bias * blame) @ self.sets.T)
-        seen = bias[..., None] * beta[:, None] * self.sets.T
+        blame = unit * (_LEAST_BLAME + attributed(log_bias, self.sets, counts / unit))
+        seen = ticket_chances(log_bias, self.sets, counts, blame)
         total = seen.sum(axis=2, keepdims=True)
         alone = np.maximum(1 - total, 0) * np.eye(parameters.m)
         return np.concatenate([seen / np.maximum(total, 1), alone], axis=2), blame

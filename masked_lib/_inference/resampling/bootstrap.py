@@ -24,12 +24,13 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from ... import _html
 from ..._engine.any_age import AnyAge
 from ..._errors import FitWarning, Seed, require_choice, require_count, require_fraction
 from ..._records.simulate import Masking
+from ..display import Shown
 from ..estimation.analysis import Analysis, Estimates
-from .refits import Refits, jackknifed, resampled, simulated
+from ..estimation.profile import either_side
+from .refits import Refits, jackknifed, joined, resampled, simulated
 
 BOOTSTRAP_METHODS, RULES = ("bca", "percentile"), ("open", "drop")
 _LEAST_DAMPING = 1e-9  # Beyond BCa's pole, the limit is the most extreme replicate.
@@ -59,7 +60,7 @@ def resample(
                 FitWarning,
                 stacklevel=3,
             )
-        refits = simulated(solution, size, masking, rng)
+        refits = joined(each for _, each in simulated(solution, size, masking, rng))
     elif masking is None:
         refits = resampled(solution, size, kind == "fractional", rng)
     else:
@@ -112,11 +113,10 @@ class Replicates:
         dropped = self.degenerate & (values != estimate) & (undetermined == "drop")
         unknown, size = np.isnan(values) & ~dropped, np.maximum((~dropped).sum(axis=0), 1)
         values = np.where(dropped, np.nan, values)  # NaN sorts last.
-        z = special.ndtri((1 + level) / 2) * np.array([[-1.0], [1.0]]) + np.zeros(len(estimate))
+        z = either_side(special.ndtri((1 + level) / 2), len(estimate))
         if method == "bca":
-            below = (values < estimate).sum(axis=0) + (unknown | (values == estimate)).sum(
-                axis=0
-            ) / 2
+            tied = unknown | (values == estimate)
+            below = (values < estimate).sum(axis=0) + tied.sum(axis=0) / 2
             bias = special.ndtri(np.clip(below, 0.5, size - 0.5) / size)
             z += bias
             z = bias + z / np.maximum(1 - self.acceleration * z, _LEAST_DAMPING)
@@ -127,7 +127,7 @@ class Replicates:
         return np.where(np.isnan(estimate), np.nan, np.clip(limits, *self.estimates.ends))
 
 
-class Bootstrap:
+class Bootstrap(Shown):
     """Refits of a model to resampled data. :meth:`Fit.bootstrap` makes one.
 
     A resample that leaves a value undetermined holds NaN there, and counts against both ends of
@@ -140,9 +140,8 @@ class Bootstrap:
     @cached_property
     def replicates(self) -> pd.DataFrame:
         """The estimates: one row for each resample, with columns like ``fit.params``."""
-        return pd.DataFrame(self._drawn.values, columns=self._estimates.index).rename_axis(
-            "resample"
-        )
+        table = pd.DataFrame(self._drawn.values, columns=self._estimates.index)
+        return table.rename_axis("resample")
 
     @cached_property
     def _finite(self) -> pd.DataFrame:
@@ -151,9 +150,8 @@ class Bootstrap:
     @property
     def undetermined(self) -> pd.Series:
         """How many resamples gave no interior estimate of each parameter."""
-        return pd.Series(
-            self._drawn.degenerate.sum(axis=0), self._estimates.index, name="undetermined"
-        )
+        counts = self._drawn.degenerate.sum(axis=0)
+        return pd.Series(counts, self._estimates.index, name="undetermined")
 
     @property
     def bias(self) -> pd.Series:
@@ -182,14 +180,9 @@ class Bootstrap:
         table["undetermined"] = self._drawn.degenerate.sum(axis=0)
         return table
 
-    def _summary(self) -> pd.DataFrame:
+    def _shown(self) -> tuple[list[str], pd.DataFrame]:
         estimate = pd.Series(self._estimates.values, self._estimates.index, name="estimate")
         with np.errstate(all="ignore"):
             spread = self._finite.std().rename("std error")
-        return pd.concat([estimate, self.bias, spread, self.undetermined], axis=1)
-
-    def __repr__(self) -> str:
-        return f"{len(self._drawn.values):,} resamples\n{self._summary()}"
-
-    def _repr_html_(self) -> str:
-        return _html.block([f"{len(self._drawn.values):,} resamples"], self._summary().to_html())
+        table = pd.concat([estimate, self.bias, spread, self.undetermined], axis=1)
+        return [f"{len(self._drawn.values):,} resamples"], table

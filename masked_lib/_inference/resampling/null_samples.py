@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 from ..._engine.likelihood import Samples
 from ..._engine.rows import Rows
 from ..._engine.search import Solution
-from ..._engine.workshop import workshop_term
+from ..._engine.workshop import attributed
 from ..._errors import DataError
 from ..._lifetimes import logtime
 from ..._records.data import distinct_sets
@@ -62,8 +62,8 @@ def _log_propensities(solution: Solution) -> NDArray:
     if model.bias is None and not tally.torn.any():
         a, b = model.parameters.lines(solution.theta[None])
         return logtime.log_hazard_terms(a + b * rows.y[rows.failed], model.normal).value + np.log(b)
-    log_bias = 0 * tally.sole if model.bias is None else solution.theta[model.parameters.log_bias]
-    shared = -workshop_term(log_bias[None], *tally.reported)[1][0]
+    log_bias = model.parameters.log_biases(solution.theta)
+    shared = attributed(log_bias[None], *tally.reported)[0]
     return (log_bias + np.log(shared + np.finfo(float).tiny))[:, None]
 
 
@@ -77,9 +77,8 @@ class Simulator:
         self.rows, self.model, self.masking, self.rng = rows, model, masking, rng
         self.a, self.b = model.parameters.lines(solution.theta[None])
         self.unit = np.repeat(np.arange(len(rows)), rows.count.astype(int))
-        self.spent = logtime.cumulative_hazard(
-            self.a + self.b * rows.entry[self.unit], model.normal
-        )
+        at_entry = self.a + self.b * rows.entry[self.unit]
+        self.spent = logtime.cumulative_hazard(at_entry, model.normal)
         self.stops = np.append(np.unique(rows.y[~rows.failed]), np.inf)
         self.groups = list(self._censoring_laws())
 
@@ -115,9 +114,8 @@ class Simulator:
                 luck[1, i] = rng.random(n)
             else:
                 ages = np.exp(self.rows.clock.log_time(life[i]))
-                reports.append(
-                    candidate_sets(self.masking, cause[i, :, None] == np.arange(m), ages, rng)
-                )
+                culprits = cause[i, :, None] == np.arange(m)
+                reports.append(candidate_sets(self.masking, culprits, ages, rng))
         stop = np.tile(np.searchsorted(self.stops, self.rows.y[self.unit]), (size, 1))
         for units, stops, watched, until in self.groups:
             stop[:, units] = stops[np.searchsorted(-watched, -until * luck[0][:, units])]
@@ -153,14 +151,11 @@ class Simulator:
             order = np.lexsort((life[failed], sample))
             y, padded = np.zeros(real.shape), np.ones((len(self.a), *real.shape), bool)
             y[real], padded[:, real] = life[failed][order], sets[order].T
-            stopped = count_by_sample(
-                np.nonzero(~failed)[0], stop[~failed], len(y), len(self.stops) - 1
-            )
+            stops = self.stops[:-1]
+            stopped = count_by_sample(np.nonzero(~failed)[0], stop[~failed], len(y), len(stops))
             distinct, which = distinct_sets(tickets if self.model.bias is not None else tickets[:0])
             reported = count_by_sample(sample[: len(which)], which, len(y), len(distinct))
-            yield Samples(
-                entries, entering, self.stops[:-1], stopped, y, real, padded, distinct, reported
-            )
+            yield Samples(entries, entering, stops, stopped, y, real, padded, distinct, reported)
 
 
 def count_by_sample(sample: NDArray, kind: NDArray, samples: int, kinds: int) -> NDArray:

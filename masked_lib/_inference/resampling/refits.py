@@ -78,9 +78,8 @@ def _minding_ridges(
 
     found = maximise(remembered, start, parameters, tol=_CLOSE_TOLERANCE, advance=advance)
     at = Evaluation(*latest)
-    variance = variances(
-        parameters, found.theta, at, _covariance(parameters, found.theta, at), each
-    )
+    inverse = _covariance(parameters, found.theta, at)
+    variance = variances(parameters, found.theta, at, inverse, each)
     loose = np.flatnonzero((variance * at.failures > _LOOSE).any(axis=1) & found.converged)
     on_ridge = np.zeros(at.failures.shape, bool)
     if len(loose):
@@ -117,7 +116,7 @@ def _refit(
     return Refits(theta, lost, doubt)
 
 
-def _joined(parts: Iterable[Refits]) -> Refits:
+def joined(parts: Iterable[Refits]) -> Refits:
     theta, lost, doubt = zip(*parts, strict=True)
     return Refits(np.vstack(theta), np.vstack(lost), None if doubt[0] is None else np.vstack(doubt))
 
@@ -127,9 +126,8 @@ def _redrawn(likelihood: Likelihood, around: NDArray, rng: np.random.Generator) 
     if not likelihood.precision.any():
         return likelihood
     spread = np.where(likelihood.precision > 0, likelihood.precision, np.inf) ** -0.5
-    return replace(
-        likelihood, centres=rng.normal(around, spread, (len(likelihood.weights), len(spread)))
-    )
+    centres = rng.normal(around, spread, (len(likelihood.weights), len(spread)))
+    return replace(likelihood, centres=centres)
 
 
 def _reweighted(
@@ -151,7 +149,7 @@ def _reweighted(
                 likelihood = _redrawn(likelihood, likelihood.centres, rng)
             present = np.add.reduceat(drawn, tally.first, axis=1)
             parts.append(_refit(solution, likelihood, present, tally.sets, advance))
-    return _joined(parts)
+    return joined(parts)
 
 
 def resampled(solution: Solution, size: int, fractional: bool, rng: np.random.Generator) -> Refits:
@@ -195,7 +193,7 @@ def jackknifed(solution: Solution) -> tuple[Refits, NDArray]:
     return _reweighted(solution, _JACKKNIFE, weights, None), np.ones(_JACKKNIFE)
 
 
-def simulated_refits(
+def simulated(
     solution: Solution, size: int, masking: Masking | None, rng: np.random.Generator
 ) -> Iterator[tuple[Samples, Refits]]:
     """Batches of samples from the fitted system, each with its refits."""
@@ -203,20 +201,10 @@ def simulated_refits(
     log_slopes = np.log(solution.theta[model.parameters.b])  # The truth that a prior observes.
     with progress(size, "simulation") as advance:
         for samples in Simulator(solution, masking, rng).batches(size):
-            likelihood = _redrawn(
-                Likelihood.of_samples(samples, model, rows.clock), log_slopes, rng
-            )
-            known = len(rows.tally.sets)
-            sets, which = distinct_sets(
-                np.vstack([rows.tally.sets, samples.sets[:, samples.real].T])
-            )
+            likelihood = Likelihood.of_samples(samples, model, rows.clock)
+            likelihood = _redrawn(likelihood, log_slopes, rng)
+            known = rows.tally.sets
+            sets, which = distinct_sets(np.vstack([known, samples.sets[:, samples.real].T]))
             sample = np.nonzero(samples.real)[0]
-            present = count_by_sample(sample, which[known:], len(samples.y), len(sets))
+            present = count_by_sample(sample, which[len(known) :], len(samples.y), len(sets))
             yield samples, _refit(solution, likelihood, present.astype(float), sets, advance)
-
-
-def simulated(
-    solution: Solution, size: int, masking: Masking | None, rng: np.random.Generator
-) -> Refits:
-    """Refit to samples simulated from the fitted system."""
-    return _joined(refits for _, refits in simulated_refits(solution, size, masking, rng))
