@@ -44,10 +44,8 @@ def draw(fit: Fit, level: float) -> Figure:
 
     _log_ticks(paper.xaxis)
     for ax in system, components, hazards:
-        ax.set_xlim(left=0)
-        ax.xaxis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 1.5, 2, 3, 5, 10]))
+        _age_ticks(ax)
         ax.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
-        _write_numbers(ax.xaxis)
         _write_numbers(ax.yaxis)
     figure.align_ylabels()
     return figure
@@ -59,7 +57,7 @@ def _with_effects(fit: Fit, level: float) -> Figure:
     columns = analysis.model.effects.columns
     if analysis.lacks_condition and len(columns) > 1:
         columns = []  # The others would have to be held somewhere.
-    size = 2 + len(columns) + (not analysis.lacks_condition)
+    size = len(columns) + (3 if analysis.condition else 2)
     rows = (size + 1) // 2
     figure = Figure(figsize=(11, 3.6 * rows), layout=ConstrainedLayoutEngine(hspace=0.05))
     panels = figure.subfigures(rows, 2, squeeze=False).ravel()  # Each fits its own legend.
@@ -71,9 +69,8 @@ def _with_effects(fit: Fit, level: float) -> Figure:
         plots.life_stress(fit, column, level=level, ax=ax).set_title("Life against stress")
     if analysis.condition:
         ax = plots.component_reliability(fit, level=level, ax=rest[-1])
-        ax.set(title=plain_name(f"At {described(analysis.condition)}"), xlim=(0, None))
-        ax.xaxis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 1.5, 2, 3, 5, 10]))
-        _write_numbers(ax.xaxis)
+        ax.set_title(plain_name(f"At {described(analysis.condition)}"))
+        _age_ticks(ax)
     return figure
 
 
@@ -90,6 +87,12 @@ def _shared_legend(figure: Figure, source: Axes) -> None:
         ncols=int(np.ceil(len(labels) / rows)),
     )
     figure.set_figheight(figure.get_figheight() + legend.get_window_extent().height / figure.dpi)
+
+
+def _age_ticks(ax: Axes) -> None:
+    ax.set_xlim(left=0)
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 1.5, 2, 3, 5, 10]))
+    _write_numbers(ax.xaxis)
 
 
 def _log_ticks(axis: Axis) -> None:

@@ -34,15 +34,12 @@ def run(args: argparse.Namespace) -> None:
     names = usual if args.name == "all" else [args.name]
     checkpoints = {name: Checkpoint(args.out, name) for name in names}
     for name, checkpoint in checkpoints.items():
+        study = studies.get(name).replace(**changes)
         try:
-            run_keeping(
-                studies.get(name).replace(**changes), checkpoint, args.workers, args.scheduler
-            )
+            run_keeping(study, checkpoint, args.workers, args.scheduler)
         except Stopped as stop:
-            resume = (
-                f"Finished blocks are kept in {args.out}. Run the same command again to resume."
-            )
-            raise OSError(f"{stop.reason} {resume}") from None
+            kept = f"Finished blocks are kept in {args.out}."
+            raise OSError(f"{stop.reason} {kept} Run the same command again to resume.") from None
         print(f"Wrote {os.path.join(args.out, name)}.csv", flush=True)
     # Only now, so that an interrupted "all" does not repeat the studies that it had finished.
     for checkpoint in checkpoints.values():

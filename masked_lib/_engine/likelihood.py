@@ -85,6 +85,7 @@ def _exposure_pieces(
     if m >= _MANY and stop and not (resampled or model.normal.any() or model.effects):
         times, weights = terms.condensed(powers[1], rows.count[:stop])
         exposure = partial(terms.exposure, terms.powers_of(times), w=weights[None])
+        # It has weights of its own, and so reads no column of the problem's.
         yield _Piece(lambda totals, lines, _: exposure(totals, lines), slice(0), m * len(times))
     else:
         for part, elements in _chunks(0, stop, m):

@@ -23,6 +23,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
+from .._errors import quoted
 from .._lifetimes.distributions import Exponential, Lifetime, LogNormal, Weibull
 from .effects import Effects
 from .parameters import FLATTEST, Parameters
@@ -63,6 +64,10 @@ class Model:
 
     def has(self, *families: str) -> NDArray:
         return np.array([family in families for family in self.families])
+
+    def quoted(self, chosen: NDArray) -> str:
+        """The names of some components, for a message."""
+        return quoted(np.array(self.names)[chosen])
 
     @cached_property
     def normal(self) -> NDArray:

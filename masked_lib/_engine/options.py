@@ -1,7 +1,7 @@
 """From the options of ``fit`` to a model, or to a message that says what is wrong with them."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -113,32 +113,38 @@ def _range(label: str, value: Any) -> tuple[float, float]:
     return low, high
 
 
+def _by_shape(model: Model, label: str, option: Any, other: Any, check: Callable) -> dict[int, Any]:
+    """One value for all covers the Weibull components that the ``other`` option does not name."""
+    shaped, named = model.has("weibull", "common-shape"), _by_position(option, model.names)
+    if option is None:
+        return {}
+    if named is None:
+        if not shaped.any():
+            raise ValueError(f"{label} needs a Weibull component, but the model has none.")
+        covered = set(np.flatnonzero(shaped)) - set(_by_position(other, model.names) or ())
+        return dict.fromkeys(covered, check(label, option))
+    for j, value in named.items():
+        if not shaped[j]:
+            raise ValueError(
+                f'{label} names "{model.names[j]}", which is {model.families[j]} and has no shape '
+                'to set. Make it "weibull".'
+            )
+        named[j] = check(f'{label} for "{model.names[j]}"', value)
+    return named
+
+
 def _with_shapes(model: Model, fixed_shape: Any, shape_prior: Any) -> Model:
-    """One value for all covers the Weibull components that the other option does not name."""
-    names, shaped = np.array(model.names), model.has("weibull", "common-shape")
     fixed, prior = model.fixed_shape.copy(), model.shape_prior.copy()
-    named = [_by_position(option, model.names) for option in (fixed_shape, shape_prior)]
-    for label, option, own, other, check, values in [
-        ("fixed_shape", fixed_shape, named[0], named[1], _shape, fixed),
-        ("shape_prior", shape_prior, named[1], named[0], _range, prior),
-    ]:
-        if own is None and option is not None:
-            if not shaped.any():
-                raise ValueError(f"{label} needs a Weibull component, but the model has none.")
-            values[shaped & ~np.isin(range(len(names)), list(other or ()))] = check(label, option)
-        for j, value in (own or {}).items():
-            if not shaped[j]:
-                raise ValueError(
-                    f'{label} names "{names[j]}", which is {model.families[j]} and has no shape '
-                    'to set. Make it "weibull".'
-                )
-            values[j] = check(f'{label} for "{names[j]}"', value)
+    for j, shape in _by_shape(model, "fixed_shape", fixed_shape, shape_prior, _shape).items():
+        fixed[j] = shape
+    for j, ends in _by_shape(model, "shape_prior", shape_prior, fixed_shape, _range).items():
+        prior[j] = ends
     if (both := ~np.isnan(fixed + prior[:, 0])).any():
-        raise ValueError(f"Give fixed_shape or shape_prior for {quoted(names[both])}, not both.")
+        raise ValueError(f"Give fixed_shape or shape_prior for {model.quoted(both)}, not both.")
     shared = model.has("common-shape")
     if len(np.unique(np.nan_to_num(np.column_stack([fixed, prior])[shared]), axis=0)) > 1:
         raise ValueError(
-            f"{quoted(names[shared])} share one shape, so fixed_shape or shape_prior must be the "
+            f"{model.quoted(shared)} share one shape, so fixed_shape or shape_prior must be the "
             'same for all of them. Give one value for all, or use model="weibull".'
         )
     return replace(model, fixed_shape=fixed, shape_prior=prior)

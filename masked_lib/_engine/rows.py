@@ -33,6 +33,9 @@ class Clock(NamedTuple):
     def log_time(self, y: NDArray) -> NDArray:
         return self.centre + self.spread * y
 
+    def age(self, y: NDArray) -> NDArray:
+        return np.exp(self.log_time(y))
+
 
 class Tally(NamedTuple):
     """Each run of rows: its set and ticket, its first row, and its numbers of rows and units."""
@@ -58,6 +61,11 @@ class Tally(NamedTuple):
     def torn(self) -> NDArray:
         """The runs in which a tear-down narrowed the ticket."""
         return (self.sets != self.tickets).any(axis=1)
+
+    def only_together(self, group: NDArray) -> bool:
+        """Whether every set names either all of these components or none."""
+        columns = self.sets[:, group]
+        return bool((columns == columns[:, :1]).all())
 
 
 def _order(y: NDArray, tie_breakers: list[NDArray]) -> NDArray:
@@ -138,9 +146,12 @@ class Rows:
         kinds = np.append(np.minimum(distinct[:, :m].sum(axis=1), 2), np.full(size, cls.INTERVAL))
         runs = np.argsort(kinds, kind="stable")
         run = np.argsort(runs).astype(np.min_scalar_type(2 * size))
-        run = run[which if upper is None else which + size * ~np.isnan(upper)]
+        if upper is not None:  # Each set has a second run, for its intervals.
+            which = which + size * ~np.isnan(upper)
+        run = run[which]
         others = [key for key in (entry, upper) if key is not None]
-        others += [] if x is None else list(x.T)
+        if x is not None:
+            others += list(x.T)
         order = _order(y, others)
         order = order[np.argsort(run[order], kind="stable")]
         y, run = y[order], run[order]

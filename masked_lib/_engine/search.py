@@ -180,7 +180,7 @@ def starts_for(rows: Rows, model: Model, varied: bool) -> NDArray:
         turns = [np.where(np.eye(m, dtype=bool), factor, 1.0) for factor in _TURNS]
         size = max(_STARTS - 1 - len(_TURNS) * m, _LEAST_MIXED)
         mixed = np.random.default_rng(0).choice(_MIXED, (size, m))
-        factors = np.unique(np.vstack([*turns, mixed]) ** model.own_slope, axis=0)
+        factors = np.unique(np.where(model.own_slope, np.vstack([*turns, mixed]), 1.0), axis=0)
         factors = np.vstack([np.ones(m), factors])
     sets = rows.tally.sets
     even = (rows.tally.units / np.maximum(sets.sum(axis=1), 1)) @ sets

@@ -205,8 +205,8 @@ class Answers:
         """
         solution, diagnosis = self._analysis.solution, self._analysis.diagnosis
         system, names, groups = self.system, solution.model.names, diagnosis.groups
-        chosen = np.zeros(len(names), bool)
-        chosen[positions(() if candidates is None else candidates, names) or slice(None)] = True
+        named = [] if candidates is None else positions(candidates, names)
+        chosen = np.isin(range(len(names)), named) if named else np.ones(len(names), bool)
         absent = diagnosis.status == NO_EVIDENCE
         split = ((groups @ chosen) & (groups @ ~chosen)).any()
         if split or diagnosis.lost[chosen].any() or absent[chosen].all():

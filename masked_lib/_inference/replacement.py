@@ -24,7 +24,7 @@ from .._engine.search import solve
 from .._errors import listing, quoted, require_positive
 from .._lifetimes import logtime
 from .._lifetimes.system import positions
-from .._records.data import MaskedData, last_age
+from .._records.data import MaskedData, end_ages, last_age
 from .estimation.analysis import Analysis, Estimates
 from .estimation.diagnosis import OK
 from .estimation.quantities import Quantities, at_condition
@@ -157,14 +157,16 @@ def _with_assumption(
     """The verdict on the hazard, as far as σ's estimate and limits when ``free`` bear it out."""
     alone = "the shape is not determined" if np.isnan(free[0]) else _shapes(free, level)
     alone = f"From the data alone {alone}."
-    if sigmas[2] < 1 <= free[2] or sigmas[0] < 1 <= free[0]:
+    # The hazard rises where σ is below 1.
+    adds_wear, removes_wear = (sigmas < 1) & (free >= 1), (sigmas >= 1) & (free < 1)
+    if adds_wear[0] or adds_wear[2]:
         return (
             f"It is {assumption} that makes the hazard rise: with it {_shapes(sigmas, level)}. "
             f"{alone} Replacement may never pay."
         )
     if not free[1] <= sigmas[0] <= free[2]:
         return f"{verdict} But the data contradict {assumption}. {alone}"
-    if free[1] < 1 <= sigmas[1]:
+    if removes_wear[1]:
         return f"{verdict} But it is {assumption} that rules out wear. {alone}"
     return verdict
 
@@ -172,7 +174,7 @@ def _with_assumption(
 def unwatched(data: MaskedData) -> NDArray:
     """The stretches of age, before the data end, at which no unit was watched: (stretch, end)."""
     order = np.argsort(data.entry)
-    seen = np.maximum.accumulate(np.fmax(data.time, data.upper)[order])
+    seen = np.maximum.accumulate(end_ages(data)[order])
     gaps = np.column_stack([np.append(0, seen[:-1]), data.entry[order]])
     return gaps[gaps[:, 0] < gaps[:, 1]]
 
@@ -231,7 +233,7 @@ def advise(analysis: Analysis, component: str, ratio: float, level: float) -> pd
     if (status := analysis.diagnosis.status[j]) != OK:
         causes = [text for text in analysis.diagnosis.messages if quoted([name]) in text]
         note = " ".join([f"The lifetime is not determined ({status}).", *causes])
-        return _Advice([np.nan] * 4 + [note], index, name=name)
+        return _Advice([np.nan, np.nan, np.nan, np.nan, note], index, name=name)
 
     estimates = analysis.estimates(_quantities(analysis, j, ratio))
     ages, sigmas = np.vstack([estimates.values, estimates.profile(z, analysis.region(z))]).T

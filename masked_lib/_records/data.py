@@ -116,18 +116,21 @@ class MaskedData:
         self._fill(validate(Origin(), *columns, **more))
 
     def _fill(self, clean: Columns) -> None:
-        self.time, self.candidates, self.failed, self.count = clean[:4]
-        self.upper, self.entry, self.confirmed = clean[4:7]
-        for array in clean[:7]:
-            array.flags.writeable = False
+        self.time, self.candidates, self.failed = clean.time, clean.candidates, clean.failed
+        self.count, self.upper, self.entry = clean.units, clean.upper, clean.entry
+        self.confirmed = clean.confirmed
         self.components, self.notes = clean.components, tuple(clean.notes)
         self.covariates = clean.covariates
         self.truth: pd.DataFrame | None = None
+        self._lock()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         n = len(state["time"])  # Earlier releases stored none or only some of these three.
         absent = {"entry": np.zeros(n), "confirmed": np.full(n, None), "covariates": None}
         vars(self).update(absent | state)
+        self._lock()
+
+    def _lock(self) -> None:
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
@@ -279,8 +282,13 @@ def causes(data: MaskedData) -> NDArray:
     return sets
 
 
+def end_ages(data: MaskedData) -> NDArray:
+    """Each row's last age: its time, or an interval's upper end."""
+    return np.fmax(data.time, data.upper)
+
+
 def last_age(data: MaskedData) -> float:
-    return float(np.fmax(data.time, data.upper).max())
+    return float(end_ages(data).max())
 
 
 def require_exact(data: MaskedData, purpose: str) -> None:

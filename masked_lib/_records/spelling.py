@@ -119,6 +119,12 @@ def is_compound(name: str, keys: Iterable[str]) -> bool:
     return any(found and found <= known for found in parts)
 
 
+def _in_quotes(text: str, dividers: str) -> str:
+    """A JSON string in which nothing is left to be tidied away, or taken for a divider."""
+    escaped = json.dumps(text, ensure_ascii=tidy(text) != text)
+    return re.sub(f"[{dividers}]| (?= )", lambda c: f"\\u{ord(c[0]):04x}", escaped)
+
+
 def written_names(names: Sequence[str]) -> list[str]:
     """Names as they must stand inside braces to be read back unchanged."""
     keys = [name_key(name) for name in names]
@@ -129,10 +135,7 @@ def written_names(names: Sequence[str]) -> list[str]:
         confusable = keys.count(name_key(name)) > 1 or is_compound(name, keys)
         if plain and name.isprintable() and not keyword and not confusable:
             return name
-        escaped = json.dumps(name, ensure_ascii=tidy(name) != name)
-        return re.sub(
-            "[;\uff0c\uff1b\uff5c\u3001]| (?= )", lambda c: f"\\u{ord(c[0]):04x}", escaped
-        )
+        return _in_quotes(name, ";\uff0c\uff1b\uff5c\u3001")
 
     return [written(name) for name in names]
 
@@ -140,14 +143,8 @@ def written_names(names: Sequence[str]) -> list[str]:
 def written_text(text: str) -> str:
     """A covariate's name or level: as it is if it is plainly a word, or else quoted in braces."""
     plain = re.fullmatch(r"[^\W\d_][\w-]*( [\w-]+)?", text) and tidy(text) == text
-    if (
-        plain
-        and meaning(text) != "blank"
-        and fold(text) not in ("true", "false", "inf", "infinity")
-    ):
-        return text
-    escaped = json.dumps(text, ensure_ascii=tidy(text) != text)
-    return "{" + re.sub("[,;|]| (?= )", lambda c: f"\\u{ord(c[0]):04x}", escaped) + "}"
+    keyword = meaning(text) == "blank" or fold(text) in ("true", "false", "inf", "infinity")
+    return text if plain and not keyword else "{" + _in_quotes(text, ",;|") + "}"
 
 
 def read_text(cell: Any) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._errors import FitWarning
-from .data import MaskedData, require_exact
+from .data import MaskedData, end_ages, require_exact
 
 _ENOUGH_AT_RISK = 30  # One failure then moves a curve by about 3%.
 _MOST_AGES = 800  # More than a plot can show.
@@ -58,7 +58,7 @@ def turnbull(data: MaskedData, start: float) -> tuple[NDArray, NDArray]:
     It is the EM algorithm. Each unit is shared among the cells of its interval, and a late entrant
     also stands for those that failed unseen before its entry.
     """
-    high = np.where(data.failed, np.fmax(data.time, data.upper), np.inf)
+    high = np.where(data.failed, end_ages(data), np.inf)
     low = np.where(high == data.time, np.nextafter(high, 0), data.time)
     low, high, entry, count = (x[low >= start] for x in (low, high, data.entry, data.count))
     grid, uses = np.unique(np.r_[0, low, high, entry, np.inf], return_counts=True)

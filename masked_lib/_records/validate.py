@@ -1,7 +1,7 @@
 """Turn the columns that a user gives into clean arrays, or say what is wrong and where."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._errors import DataError, listing, quoted
+from .._errors import DataError, listing, plural, quoted
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Origin:
         """Name the rows where ``bad`` is true."""
         found = np.flatnonzero(bad)
         numbers = found + 1 if self.rows is None else np.asarray(self.rows)[found]
-        return f"row{'s' if len(found) > 1 else ''} {listing(numbers)}"
+        return f"{plural('row', len(found))} {listing(numbers)}"
 
     def refuse(self, bad: NDArray, column: str, values: Any, cause: str) -> None:
         """Raise if any row is bad, naming the rows, the column and the first value."""
@@ -71,14 +71,19 @@ def natural_order(names: Iterable[str]) -> list[str]:
     return sorted(names, key=key)
 
 
+def _require_length(origin: Origin, column: str, values: Sized, n: int) -> None:
+    if len(values) != n:
+        raise origin.error(f'"{column}" has length {len(values)}, but "time" has length {n}.')
+
+
 def _numbers(origin: Origin, column: str, values: Any, n: int | None) -> NDArray:
     array = np.asarray(values, dtype=object if isinstance(values, list | tuple) else None)
     if np.ma.is_masked(values):
         array = values.astype(float).filled(np.nan)
     if array.ndim != 1:
         raise origin.error(f'"{column}" must hold one value per row, not shape {array.shape}.')
-    if n is not None and len(array) != n:
-        raise origin.error(f'"{column}" has length {len(array)}, but "time" has length {n}.')
+    if n is not None:
+        _require_length(origin, column, array, n)
     if array.dtype.kind in "mM":
         raise origin.error(f'"{column}" holds dates or durations. Give ages as plain numbers.')
     if array.dtype.kind in "biuf":
@@ -127,13 +132,11 @@ def _candidate_matrix(
         raise origin.error('"candidates" must hold one candidate set per row.')
     if not isinstance(candidates, np.ndarray | pd.DataFrame):
         candidates = list(candidates)
-    if len(candidates) != n:
-        raise origin.error(f'"candidates" has length {len(candidates)}, but "time" has length {n}.')
+    _require_length(origin, "candidates", candidates, n)
 
     if _is_matrix(candidates):
-        if isinstance(candidates, pd.DataFrame) and not isinstance(
-            candidates.columns, pd.RangeIndex
-        ):
+        headings = candidates.columns if isinstance(candidates, pd.DataFrame) else None
+        if headings is not None and not isinstance(headings, pd.RangeIndex):
             candidates = candidates.rename(columns=str)
             if components is None or set(components) == set(candidates.columns):
                 components = components or list(candidates.columns)
@@ -197,10 +200,7 @@ def _confirmed_causes(
     if isinstance(confirmed, str | Mapping) or not isinstance(confirmed, Iterable):
         raise origin.error('"confirmed" must hold a component, or None, for each row.')
     which, sets = pd.factorize(pd.Series([_names_in(row) for row in confirmed], dtype=object))
-    if len(which) != len(failed):
-        raise origin.error(
-            f'"confirmed" has length {len(which)}, but "time" has length {len(failed)}.'
-        )
+    _require_length(origin, "confirmed", which, len(failed))
     found = np.array([", ".join(natural_order(members)) or None for members in sets], object)[which]
     size = np.array([len(members) for members in sets])[which]
     origin.refuse(size > 1, "confirmed", found, "a tear-down confirms one component.")

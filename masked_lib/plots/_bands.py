@@ -1,5 +1,6 @@
 """Each component's fitted hazard against its hazard in age bands."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -24,13 +25,8 @@ _WIDTH, _PANEL_HEIGHT, _MARGINS = 6.4, 1.6, 1.3  # Inches. Two panels across sti
 _BOX = 0.3  # The opacity of the limits, through which the grid and the curve must show.
 _LEAST_BIAS = 1e-11  # For an estimate that ran to zero, which ``fit`` would refuse to assume.
 _ON_TOP: dict[str, Any] = {"zorder": 3, "clip_on": False, "in_layout": False}  # Zeros show whole.
-_INSIDE: dict[str, Any] = {
-    "marker": "o",
-    "markersize": 4,
-    "color": color("system"),
-    "linestyle": "",
-}
-_OUTSIDE: dict[str, Any] = {"marker": "X", "markersize": 9, "color": "#B2182B", "linestyle": ""}
+_INSIDE: dict[str, Any] = {"marker": "o", "ms": 4, "color": color("system"), "linestyle": ""}
+_OUTSIDE: dict[str, Any] = {"marker": "X", "ms": 9, "color": "#B2182B", "linestyle": ""}
 
 
 def _band_means(part: Lifetime, data: MaskedData, band: pd.Interval) -> tuple[float, float]:
@@ -93,7 +89,7 @@ def _panel(
 
 def _new_axes(size: int, level: float) -> NDArray:
     columns = 1 if size <= 3 else 2
-    rows = -(-size // columns)
+    rows = math.ceil(size / columns)
     height = _MARGINS + _PANEL_HEIGHT * max(rows, 1.5)
     figure = plt.figure(figsize=(_WIDTH, height), layout="constrained")
     axes = np.array([figure.add_subplot(rows, columns, i + 1) for i in range(size)])
@@ -177,6 +173,7 @@ def piecewise(
     for ax, (name, members) in zip(drawn, panels.items(), strict=True):
         rows, shade = _rows_of(name, members, table), color(names.index(members[0]))
         _panel(ax, fit.system[name], fit.data, result.rates.index, rows, shade)
-        title, status = "Component " * name.isdecimal() + plain_name(name), fit.status[members[0]]
+        title = f"Component {name}" if name.isdecimal() else plain_name(name)
+        status = fit.status[members[0]]
         ax.set_title(title if status == "ok" else f"{title} ({status})", loc="left")
     return drawn

@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from .._inference.fit import Fit, analysis_of
-from . import _style
-from ._style import color
+from ._style import DASHES, color
 
 _MOST_POINTS = 400
 _PROFILE_BUDGET = 20_000  # Rows times components squared.
@@ -17,7 +16,8 @@ _PROFILE_BUDGET = 20_000  # Rows times components squared.
 
 def plain_name(name: str) -> str:
     """A name that matplotlib neither sets as mathematics nor drops from a legend."""
-    return "\N{ZERO WIDTH SPACE}" * name.startswith("_") + name.replace("$", r"\$")
+    name = name.replace("$", r"\$")
+    return f"\N{ZERO WIDTH SPACE}{name}" if name.startswith("_") else name
 
 
 def thinned(size: int) -> NDArray:
@@ -32,7 +32,7 @@ def curve_style(name: str, names: tuple[str, ...], otherwise: int = 0) -> dict[s
     """The colour, dashes and label of a component. A group takes its first member's."""
     first = (j for j, own in enumerate(names) if name.startswith(f"{own}+"))
     j = names.index(name) if name in names else next(first, otherwise)
-    dashes = _style.DASHES[j // 9 % len(_style.DASHES)]
+    dashes = DASHES[j // 9 % len(DASHES)]
     return {"color": color(j), "linestyle": dashes, "label": plain_name(name)}
 
 
@@ -42,8 +42,9 @@ def affordable_method(fit: Fit) -> str:
     return "profile" if work <= _PROFILE_BUDGET else "wald"
 
 
-def finish(ax: Axes, ylabel: str, title: str | None = None) -> Axes:
-    ax.set(xlabel="Age", ylabel=ylabel)
+def finish(ax: Axes, ylabel: str, title: str | None = None, xlabel: str = "Age") -> Axes:
+    """Label the axes, and add a legend, which stands beside them if it is long."""
+    ax.set(xlabel=xlabel, ylabel=ylabel)
     entries = len(ax.get_legend_handles_labels()[1])
     options: dict[str, Any] = {"title": title}
     if entries > 5:

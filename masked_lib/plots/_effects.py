@@ -13,6 +13,7 @@ from scipy.interpolate import PchipInterpolator
 from .._engine.effects import GROUP, label
 from .._errors import Seed, require_choice
 from .._inference.fit import Fit, analysis_of
+from .._records.data import end_ages
 from ._drawing import affordable_method, curve_style, finish, plain_name, thinned
 from ._observed import matching
 from ._style import color
@@ -46,7 +47,7 @@ def _style(fit: Fit, name: str) -> dict[str, Any]:
 def _units(fit: Fit, column: str, chosen: NDArray, ax: Axes) -> None:
     """Each failure in its cause's colour, or grey if masked, and a triangle for survivors."""
     data, covariates = fit.data, analysis_of(fit).covariates
-    stress, age = covariates[column].to_numpy(float), np.fmax(data.time, data.upper)
+    stress, age = covariates[column].to_numpy(float), end_ages(data)
     size = data.candidates.sum(axis=1)
     kinds = [(size > 1, "0.55", "o", "masked"), (size == 0, "0.35", "^", "running")]
     kinds += [((size == 1) & own, color(j), "o", "") for j, own in enumerate(data.candidates.T)]
@@ -123,7 +124,8 @@ def life_stress(
     model, use = analysis.model, analysis.condition
     column = model.effects.columns[0] if column is None else column
     require_choice("column", column, model.effects.columns)
-    if (others := [name for name in model.effects.columns if name != column]) and not use:
+    others = [name for name in model.effects.columns if name != column]
+    if others and not use:
         raise model.effects.needs_condition()
     law = next(term.law for term in model.effects.terms if term.column == column)
     stops: Any = sorted(analysis.covariates[column].unique())
@@ -136,13 +138,15 @@ def life_stress(
         fit.at(use | {column: stop}).b_life(fraction, method=method, level=level, rng=0)
         for stop in stops
     ]
-    names = tables[0].index[: 1 if len(model.names) == 1 else None]  # One component is the system.
+    names = tables[0].index
+    if len(model.names) == 1:  # The system's row then repeats the component's.
+        names = names[:1]
     lives = pd.DataFrame(
         [table.loc[names].to_numpy()[:, :3].ravel() for table in tables],
         columns=pd.MultiIndex.from_product([names, ["estimate", "lower", "upper"]]),
     )
     known = lives.xs("estimate", axis=1, level=1).to_numpy().ravel()
-    known = np.append(known[np.isfinite(known)], np.fmax(fit.data.time, fit.data.upper))
+    known = np.append(known[np.isfinite(known)], end_ages(fit.data))
     floor, ceiling = known.min() / _WIDEST_BAND, known.max() * _WIDEST_BAND
     lives = lives.clip(floor / _WIDEST_BAND, ceiling * _WIDEST_BAND)
 
@@ -157,9 +161,9 @@ def life_stress(
             ax.axvline(use[column], color="0.35", linestyle=":", linewidth=1.4, label="use")
     low, high = ax.get_ylim()
     ax.set_ylim(max(low, floor), min(high, ceiling))
-    finish(ax, f"B{100 * fraction:g} life, with {100 * level:g}% {method} limits")
-    ax.set_xlabel(plain_name(column) + (", on an Arrhenius scale" if law == "arrhenius" else ""))
-    return ax
+    xlabel = plain_name(f"{column}, on an Arrhenius scale" if law == "arrhenius" else column)
+    ylabel = f"B{100 * fraction:g} life, with {100 * level:g}% {method} limits"
+    return finish(ax, ylabel, xlabel=xlabel)
 
 
 def effects(

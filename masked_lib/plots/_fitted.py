@@ -113,26 +113,13 @@ def system_reliability(fit: Fit, *, ax: Axes | None = None) -> Axes:
     times, reliability, start, height = empirical(seen, fit.system.sf)
     ax, some = ax or plt.subplots()[1], thinned(len(times))
     if inspected(seen).any():
-        ax.plot(
-            times[some],
-            reliability[some],
-            "o",
-            color="0.35",
-            mfc="none",
-            label=from_age("Turnbull", start),
-        )
+        label = from_age("Turnbull", start)
+        ax.plot(times[some], reliability[some], "o", color="0.35", mfc="none", label=label)
     elif len(seen):
-        steps = (
-            np.r_[start, times[some], last_age(seen)],
-            np.r_[height, reliability[some], reliability.min(initial=height)],
-        )
-        ax.step(
-            *steps,
-            where="post",
-            color="0.55",
-            linewidth=1.4,
-            label=from_age("Kaplan-Meier", start),
-        )
+        edges = np.r_[start, times[some], last_age(seen)]
+        steps = np.r_[height, reliability[some], reliability.min(initial=height)]
+        label = from_age("Kaplan-Meier", start)
+        ax.step(edges, steps, where="post", color="0.55", linewidth=1.4, label=label)
         if len(ages := np.unique(seen.time[~seen.failed & (seen.time >= start)])):
             ages = ages[thinned(len(ages))]
             heights = np.append(height, reliability)[np.searchsorted(times, ages, "right")]
@@ -162,9 +149,7 @@ def component_reliability(
     >>> ax.get_legend().get_title().get_text()
     '90% profile bands'
     """
-    if method is None:
-        method = affordable_method(fit)
-    last = horizon(fit)
+    method, last = method or affordable_method(fit), horizon(fit)
     ages, knots = (np.linspace(0, 1, size) ** 1.3 * last for size in (193, 17))
     table = fit.reliability(knots, method=method, level=level, rng=rng)
     ax = ax or plt.subplots()[1]
@@ -220,7 +205,6 @@ def profile(
     is_effect = parameter not in ("shape", "scale", "rate", "mu", "sigma")
     if not is_effect and parameter != "mu" and curve["value"].max() > 20 * curve["value"].min():
         log_x(ax)
-    finish(ax, "Log-likelihood less its maximum")
     subject = f"Effect of {parameter} on" if is_effect else f"{parameter.capitalize()} of"
-    ax.set_xlabel(plain_name(f"{subject} {component}"))
-    return ax
+    xlabel = plain_name(f"{subject} {component}")
+    return finish(ax, "Log-likelihood less its maximum", xlabel=xlabel)

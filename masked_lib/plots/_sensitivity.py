@@ -5,13 +5,14 @@ import numpy as np
 import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from numpy.typing import ArrayLike, NDArray
 
 from .._errors import DataError, require_choice, require_fraction
 from .._inference.estimation.quantities import masking_biases
 from .._inference.fit import Fit, analysis_of, options_of, quiet_fit
 from .._lifetimes.system import positions
-from ._drawing import affordable_method, curve_style, plain_name
+from ._drawing import affordable_method, curve_style, finish, plain_name
 from ._style import color
 
 _REACH = 4.0  # By default γ runs this many times either way from 1,
@@ -53,8 +54,7 @@ def _draw_own_bias(ax: Axes, own: NDArray, stops: NDArray, level: float) -> None
         ax.axvspan(low, high, color="0.5", alpha=0.15, lw=0, label=f"{100 * level:g}% for γ")
 
 
-def _plain_log_ticks(ax: Axes, which: str) -> None:
-    axis = getattr(ax, f"{which}axis")
+def _plain_log_ticks(axis: Axis) -> None:
     low, high = axis.get_view_interval()
     if high < 5 * low:
         axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
@@ -110,8 +110,7 @@ def bias_sensitivity(
     require_fraction("fraction", fraction)
     names, name = analysis_of(fit).data.components, str(component)
     j = positions(name, names)[0]
-    if method is None:
-        method = affordable_method(fit)
+    method = method or affordable_method(fit)
     require_choice("method", method, ["profile", "wald"])
     held, own = _own_biases(fit, j, level)
     stops, options, tables = _stops(biases, own), options_of(fit), {}
@@ -133,24 +132,18 @@ def bias_sensitivity(
     for each in map(str, curves.columns[curves.notna().any()]):
         ax.plot(curves.index, curves[each], **curve_style(each, names))
     limits = np.array([table["lower", name], table["upper", name]])
-    if show == "shares":
-        ax.set(ylabel="Share of the failures")
-    else:
+    if show == "b_life":
         floor, ceiling = curves[name].min() / _WIDEST_BAND, curves[name].max() * _WIDEST_BAND
         limits = np.clip(limits, floor, ceiling)
-        ax.set(yscale="log", ylabel=f"B{100 * fraction:g} life of {plain_name(name)}")
+        ax.set_yscale("log")
         ax.margins(y=0 if np.isin(limits, [floor, ceiling]).any() else None)
     band = f"{100 * level:g}% {method}"
     ax.fill_between(stops, *limits, color=color(j), alpha=0.16, linewidth=0, label=band)
     _draw_own_bias(ax, own, stops, level)
-    ax.set(
-        xscale="log", xlim=stops[[0, -1]], xlabel=f"Assumed masking bias γ of {plain_name(name)}"
-    )
-    for which in "x" if show == "shares" else "xy":
-        _plain_log_ticks(ax, which)
-    entries = len(ax.get_legend_handles_labels()[1])
-    if entries > 5:
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + entries // 17)
-    else:
-        ax.legend()
-    return ax
+    ax.set(xscale="log", xlim=stops[[0, -1]])
+    _plain_log_ticks(ax.xaxis)
+    ylabel = "Share of the failures"
+    if show == "b_life":
+        ylabel = f"B{100 * fraction:g} life of {plain_name(name)}"
+        _plain_log_ticks(ax.yaxis)
+    return finish(ax, ylabel, xlabel=f"Assumed masking bias γ of {plain_name(name)}")

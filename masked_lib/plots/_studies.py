@@ -55,7 +55,7 @@ def _shade(table: pd.DataFrame, component: str) -> str:
 
 def _widen(ax: Axes, least: float, most: float) -> None:
     """Make the vertical axis logarithmic if positive values span more than a factor of ten."""
-    if 0 < 10 * least < most:
+    if least > 0 and most > 10 * least:
         ax.set_yscale("log")
         ax.yaxis.set_minor_formatter(ticker.NullFormatter())
         if most < 300 * least:
@@ -67,15 +67,20 @@ def _percent(share: float, _: object) -> str:
     return f"{100 * share:.3g}%"
 
 
+def _at_edge(ax: Axes, x: Any, edge: int, **style: Any) -> None:
+    """Mark values that the plot cannot hold, along its bottom (0) or its top (1)."""
+    if len(x):
+        transform = ax.get_xaxis_transform()
+        ax.plot(x, np.full(len(x), edge), ls="", transform=transform, clip_on=False, **style)
+
+
 def _draw_mean(ax: Axes, x: NDArray, means: NDArray) -> None:
     low, high = ax.get_ylim()
     style: dict[str, Any] = {"color": color(8), "marker": "x", "markeredgewidth": 1.5}
     inside = (low <= means) & (means <= high)
     ax.plot(x, np.where(inside, means, np.nan), linestyle=":", label="mean", **style)
-    edge = ax.get_xaxis_transform()
-    for top, beyond in enumerate([means < low, means > high]):
-        if len(at := x[beyond]):
-            ax.plot(at, np.full(len(at), top), ls="", transform=edge, clip_on=False, **style)
+    _at_edge(ax, x[means < low], 0, **style)
+    _at_edge(ax, x[means > high], 1, **style)
 
 
 def study_estimates(
@@ -113,13 +118,12 @@ def study_estimates(
         ax.fill_between(x, *band, color=shade, alpha=alpha, lw=0, label=f"middle {label}")
     ax.plot(x, values["median"], "o-", color=shade, label="median")
     ax.plot(x, values["truth"], color=color("system"), linewidth=1.2, label="truth")
-    edge, labels = ax.get_xaxis_transform(), iter(["no limit"])
-    for top, column in enumerate(["median_lower", "median_upper"]):
-        label = "_" if top else "median limits"
-        ax.plot(x, exists[column], ".--", color="0.35", linewidth=1.2, label=label)
-        if len(at := x[exists[column].isna() & values[column].notna()]):
-            marks = at, np.full(len(at), top), "v^"[top]
-            ax.plot(*marks, color="0.35", transform=edge, clip_on=False, label=next(labels, "_"))
+    lacking = exists.isna() & values.notna()
+    no_lower, no_upper = x[lacking["median_lower"]], x[lacking["median_upper"]]
+    ax.plot(x, exists["median_lower"], ".--", color="0.35", linewidth=1.2, label="median limits")
+    _at_edge(ax, no_lower, 0, marker="v", color="0.35", label="no limit")
+    ax.plot(x, exists["median_upper"], ".--", color="0.35", linewidth=1.2)
+    _at_edge(ax, no_upper, 1, marker="^", color="0.35", label="_" if len(no_lower) else "no limit")
     if mean:
         _draw_mean(ax, x, (rows["truth"] + rows["bias"]).to_numpy())
     ylabel = plain_name(f"{parameter[:1].upper()}{parameter[1:]} of {component}")
@@ -198,9 +202,7 @@ def study_methods(
     for (method, line), (shade, marker) in zip(lines.items(), styles, strict=False):
         style: dict[str, Any] = {"color": color(shade), "marker": marker, "linewidth": 1.5}
         ax.plot(line.where(np.isfinite(line)), label=method, **style)
-        if len(at := line.index[np.isposinf(line)]):
-            edge = ax.get_xaxis_transform()
-            ax.plot(at, np.ones(len(at)), ls="", mfc="none", transform=edge, clip_on=False, **style)
+        _at_edge(ax, line.index[np.isposinf(line)], 1, mfc="none", **style)
     if column == "median_width":
         finite = pd.concat(lines).replace(np.inf, np.nan)
         _widen(ax, finite.min(), finite.max())

@@ -165,9 +165,7 @@ class Study:
     def _samples(self, key: Any, first: int, stop: int) -> NDArray:
         """Measure some of one scenario's samples."""
         measure, results = self._measure(key), []
-        label = "|".join(
-            part if isinstance(part, str) else repr(float(part)) for part in _plain(key)
-        )
+        label = "|".join(x if isinstance(x, str) else repr(float(x)) for x in _plain(key))
         with threadpool_limits(1):
             for sample in range(first, stop):
                 rng = np.random.default_rng([self.seed, zlib.crc32(label.encode()), sample])
@@ -182,6 +180,21 @@ class Study:
         both, order = np.concatenate([block, more[..., 2:]], axis=-1), [*_FIRST_METHODS, *added]
         columns = [2 + 3 * order.index(method) + k for method in self.methods for k in range(3)]
         return both[..., [0, 1, *columns]]
+
+    def _tasks(self, key: Any, settings: dict[str, Any], checkpoint: Checkpoint) -> dict[str, Task]:
+        """One scenario's blocks, by the labels under which a checkpoint holds them."""
+        alone = self.replace(only=[key])  # A worker is sent only its own scenario.
+        tasks: dict[str, Task] = {}
+        own, fewer = fingerprint(settings), fingerprint(settings | {"methods": _FIRST_METHODS})
+        extends = self.measure in _BY_METHOD and set(self.methods) > set(_FIRST_METHODS)
+        for first in range(0, self.replicates, _BLOCK):
+            stop = min(first + _BLOCK, self.replicates)
+            label, earlier = f"{own}-{first}-{stop}", f"{fewer}-{first}-{stop}"
+            if extends and (stored := checkpoint.read([earlier])):
+                tasks[label] = partial(Study._completed, alone, stored[earlier], key, first, stop)
+            else:
+                tasks[label] = partial(Study._samples, alone, key, first, stop)
+        return tasks
 
     def _settings(self) -> dict[str, Any]:
         points = [
@@ -220,35 +233,23 @@ class Study:
         settings = self._settings()
         common = {k: settings[k] for k in ("measure", "methods", "age", "n_resamples", "seed")}
         common |= _fit_options(self)
-        starts = range(0, self.replicates, _BLOCK)
-        tasks: dict[str, Task] = {}
-        labels = {}
-        for key, point in zip(self.scenarios, settings["scenarios"], strict=True):
-            spans = [(first, min(first + _BLOCK, self.replicates)) for first in starts]
-            labels[key] = [f"{fingerprint(common | point)}-{a}-{b}" for a, b in spans]
-            work = partial(Study._samples, self.replace(only=[key]))
-            tasks |= {n: (work, key, *span) for n, span in zip(labels[key], spans, strict=True)}
-            if self.measure in _BY_METHOD and set(self.methods) > set(_FIRST_METHODS):
-                fewer = fingerprint(common | point | {"methods": _FIRST_METHODS})
-                earlier = {
-                    f"{fewer}-{a}-{b}": n for (a, b), n in zip(spans, labels[key], strict=True)
-                }
-                for name, block in checkpoint.read(earlier).items():
-                    work = partial(Study._completed, self.replace(only=[key]), block)
-                    tasks[earlier[name]] = (work, *tasks[earlier[name]][1:])
-
+        blocks = {
+            key: self._tasks(key, common | point, checkpoint)
+            for key, point in zip(self.scenarios, settings["scenarios"], strict=True)
+        }
+        tasks = {label: task for own in blocks.values() for label, task in own.items()}
         done = checkpoint.read(tasks)
         for label, result in execute(tasks, done, self.name, workers, scheduler):
             checkpoint.write(label, result)
             done[label] = result
 
-        tables = {
-            _plain(key): self._measure(key).summarise(np.concatenate([done[n] for n in names]))
-            for key, names in labels.items()
-        }
+        tables, firsts = {}, []
+        for key, labels in blocks.items():
+            samples = np.concatenate([done[label] for label in labels])
+            tables[_plain(key)] = self._measure(key).summarise(samples)
+            firsts.append(samples[0])
         table = pd.concat(tables, names=list(self.axes)).droplevel(-1).reset_index()
         if checkpoint.out is not None:
-            firsts = [done[names[0]][0] for names in labels.values()]
             save(Path(checkpoint.out), table, settings, firsts)
         return table
 

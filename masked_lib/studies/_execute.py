@@ -16,7 +16,7 @@ from tqdm import tqdm
 from .._errors import require_count
 from .._progress import progress
 
-Task = tuple[Any, ...]  # A function, then its arguments.
+Task = Callable[[], NDArray]
 Results = Iterator[tuple[str, NDArray]]
 
 _POLL_SECONDS = 0.05  # A block takes far longer, so looking this often costs nothing.
@@ -36,7 +36,7 @@ class Stopped(OSError):
 
 
 def _perform(label: str, task: Task) -> tuple[str, NDArray]:
-    return label, task[0](*task[1:])
+    return label, task()
 
 
 def _on_cores(tasks: Mapping[str, Task], workers: int | None) -> Results:

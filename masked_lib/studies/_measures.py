@@ -21,7 +21,7 @@ from .._records.data import MaskedData
 
 #: What became of a sample. "failed" means that no unit failed, or that the solver stopped short.
 OUTCOMES = ("ok", "no evidence", "confounded", "unbounded", "failed")
-_FAILED = OUTCOMES.index("failed")
+FAILED = OUTCOMES.index("failed")
 #: Each bootstrap's kind of resample, its limits, and its rule for undetermined resamples.
 _RESAMPLING = {
     "bca": ("units", "bca", "open"),
@@ -37,8 +37,12 @@ LEVEL = 0.95  # Of every interval in a study.
 
 def outcomes_of(fit: Fit) -> NDArray:
     if not analysis_of(fit).solution.converged:
-        return np.full(len(fit.data.components), _FAILED)
+        return np.full(len(fit.data.components), FAILED)
     return np.array([OUTCOMES.index(status) for status in analysis_of(fit).diagnosis.status])
+
+
+def count_outcomes(outcomes: NDArray) -> dict[str, int]:
+    return {name.replace(" ", "_"): int((outcomes == i).sum()) for i, name in enumerate(OUTCOMES)}
 
 
 def sample_quantile(values: NDArray, level: float) -> float:
@@ -81,6 +85,11 @@ class Measure(ABC):
     def __init_subclass__(cls, name: str) -> None:
         MEASURES[name] = cls
 
+    @property
+    def families(self) -> dict[str, str]:
+        """The ``model`` of ``fit`` that holds the truth."""
+        return {name: type(part).__name__.lower() for name, part in self.system.components.items()}
+
     def draw(self, scenario: Any, rng: np.random.Generator) -> MaskedData | None:
         """A sample from a scenario. One that is not valid data still counts, as having no fit."""
         try:
@@ -111,35 +120,26 @@ class Parameters(Measure, name="parameters"):
         estimates_bias = self.options.get("masking_bias") == "estimate"
         if data is None or (estimates_bias and not estimable(Rows.of(data).tally)):
             empty = np.full((len(self.truth()), 2 + 3 * len(self.methods)), np.nan)
-            empty[:, 0] = _FAILED
+            empty[:, 0] = FAILED
             return empty
-        fit = quiet_fit(
-            data,
-            {n: type(p).__name__.lower() for n, p in self.system.components.items()},
-            **self.options,
-        )
+        fit = quiet_fit(data, self.families, **self.options)
         analysis, outcomes, blocks = analysis_of(fit), outcomes_of(fit), []
         kinds = dict.fromkeys(how[0] for name, how in _RESAMPLING.items() if name in self.methods)
         resamples = {kind: resample(analysis, self.n_resamples, rng, kind) for kind in kinds}
         for estimates, rows in self.estimates(analysis):
             replicates = {kind: Replicates(estimates, each) for kind, each in resamples.items()}
             worst = (estimates.quantities.about * outcomes).max(axis=1)
-            columns = [
-                np.where(estimates.determined & (worst != _FAILED), 0, worst),
-                estimates.values,
-            ]
+            outcome = np.where(estimates.determined & (worst != FAILED), 0, worst)
+            columns = [outcome, estimates.values]
             for method in self.methods:
                 if method in _RESAMPLING:
-                    kind, limits, rule = _RESAMPLING[method]
-                    columns += [
-                        *replicates[kind].limits(limits, LEVEL, rule),
-                        replicates[kind].degenerate.mean(axis=0),
-                    ]
+                    kind, interval, rule = _RESAMPLING[method]
+                    limits = replicates[kind].limits(interval, LEVEL, rule)
+                    undetermined = replicates[kind].degenerate.mean(axis=0)
                 else:
-                    columns += [
-                        *likelihood_limits(analysis, estimates, method, LEVEL),
-                        np.zeros(len(worst)),
-                    ]
+                    limits = likelihood_limits(analysis, estimates, method, LEVEL)
+                    undetermined = np.zeros(len(worst))
+                columns += [*limits, undetermined]
             blocks.append(np.column_stack(columns)[rows])
         return np.vstack(blocks)
 
@@ -154,9 +154,10 @@ class Parameters(Measure, name="parameters"):
             lower, upper, undetermined = np.moveaxis(samples[..., 2 + 3 * k : 5 + 3 * k], -1, 0)
             covered = (lower <= truth.to_numpy()) & (truth.to_numpy() <= upper)
             for i, true in enumerate(truth):
-                ok, fitted = usable[:, i], int(usable[:, i].sum())
+                ok, faults = usable[:, i], count_outcomes(outcome[:, i])
+                del faults["ok"]
+                fitted = ok.sum()  # A NumPy number, so that a share of none is NaN.
                 values, low, high = estimate[ok, i], lower[ok, i], upper[ok, i]
-                coverage = covered[ok, i].sum() / np.float64(fitted)
                 alike = (parameters == parameters[i]) & (components != "system")
                 rows.append(
                     {
@@ -167,11 +168,8 @@ class Parameters(Measure, name="parameters"):
                         "replicates": size,
                         "fitted_rate": fitted / size,
                         "all_fitted_rate": usable.all(axis=1).mean(),
-                        **{
-                            name.replace(" ", "_"): int((outcome[:, i] == code).sum())
-                            for code, name in list(enumerate(OUTCOMES))[1:]
-                        },
-                        "bias": values.sum() / np.float64(fitted) - true,
+                        **faults,
+                        "bias": values.sum() / fitted - true,
                         "q025": sample_quantile(values, 0.025),
                         "q25": sample_quantile(values, 0.25),
                         "median": sample_quantile(values, 0.5),
@@ -180,14 +178,14 @@ class Parameters(Measure, name="parameters"):
                         "median_lower": sample_quantile(low, 0.5),
                         "median_upper": sample_quantile(high, 0.5),
                         "median_width": sample_quantile(high - low, 0.5),
-                        "coverage": coverage,
+                        "coverage": covered[ok, i].sum() / fitted,
                         "coverage_error": monte_carlo_error(covered[ok, i]),
                         "mean_coverage_error": monte_carlo_error(
                             (covered & usable)[:, alike], usable[:, alike]
                         ),
                         "coverage_all": covered[:, i].mean(),
-                        "open_rate": ((low == 0) | np.isinf(high - low)).sum() / np.float64(fitted),
-                        "undetermined_rate": undetermined[ok, i].sum() / np.float64(fitted),
+                        "open_rate": ((low == 0) | np.isinf(high - low)).sum() / fitted,
+                        "undetermined_rate": undetermined[ok, i].sum() / fitted,
                     }
                 )
         return pd.DataFrame(rows)
@@ -214,12 +212,11 @@ class ShapeTest(Measure, name="shape-test"):
 
     def __call__(self, data: MaskedData | None, rng: np.random.Generator) -> NDArray:
         if data is None:
-            return np.array([_FAILED, np.nan])
+            return np.array([FAILED, np.nan])
         full, reduced = quiet_fit(data), quiet_fit(data, "common-shape")
         gain = full.log_likelihood - reduced.log_likelihood
-        return np.array(
-            [outcomes_of(full).max(), max(2 * gain, 0) if np.isfinite(gain) else np.nan]
-        )
+        statistic = max(2 * gain, 0) if np.isfinite(gain) else np.nan
+        return np.array([outcomes_of(full).max(), statistic])
 
     def summarise(self, samples: NDArray) -> pd.DataFrame:
         tested, size = ~np.isnan(samples[:, 1]), len(samples)

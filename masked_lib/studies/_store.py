@@ -55,9 +55,7 @@ class Checkpoint:
         if self._folder:
             self._folder.mkdir(parents=True, exist_ok=True)
             for label in labels:
-                with suppress(
-                    OSError, ValueError, EOFError
-                ):  # A missing or damaged block is redone.
+                with suppress(OSError, ValueError, EOFError):  # Missing or damaged: it is redone.
                     blocks[label] = np.load(self._folder / f"{label}.npy")
         return blocks
 

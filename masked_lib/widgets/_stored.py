@@ -92,11 +92,11 @@ def _slider(control: Control) -> str:
 
 def _buttons(control: Control) -> str:
     title = html.escape(control.title)
-    buttons = "".join(
-        f'<label><input type="radio" name="{html.escape(control.name)}" value="{index}" disabled'
-        f"{' checked' * (index == control.start)}><span>{html.escape(label)}</span></label> "
-        for index, label in enumerate(control.labels)
-    )
+    buttons = ""
+    for index, label in enumerate(control.labels):
+        state = "disabled checked" if index == control.start else "disabled"
+        radio = f'<input type="radio" name="{html.escape(control.name)}" value="{index}" {state}>'
+        buttons += f"<label>{radio}<span>{html.escape(label)}</span></label> "
     return (
         f'<div role="radiogroup" aria-label="{title}"><span>{title}</span> '
         f'<span class="explore-buttons">{buttons}</span></div>'

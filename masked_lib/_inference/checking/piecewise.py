@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..._errors import DataError, FitWarning, listing, plural, quoted, require_fraction
 from ..._lifetimes.system import component_index, index_with_system
-from ..._records.data import MaskedData, causes, distinct_sets, inspected, last_age
+from ..._records.data import MaskedData, causes, distinct_sets, end_ages, inspected, last_age
 from ..display import Shown
 from ..estimation.diagnosis import CONFOUNDED, NO_EVIDENCE, OK, UNBOUNDED
 from ..fit import Fit, quiet_fit
@@ -106,7 +106,7 @@ def _doubts(status: pd.DataFrame) -> list[str]:
 
 def _default_breaks(data: MaskedData) -> NDArray:
     """Ages that share the failures about equally, and cut no row's interval."""
-    ends = np.fmax(data.time, data.upper)[data.failed]
+    ends = end_ages(data)[data.failed]
     ages, which = np.unique(ends, return_inverse=True)
     share = np.bincount(which, data.count[data.failed]).cumsum() / data.n_failures
     begun, ended = (np.sort(edge[inspected(data)]) for edge in (data.time, data.upper))
@@ -154,7 +154,7 @@ def _given_breaks(data: MaskedData, breaks: ArrayLike) -> NDArray:
 def stays(data: MaskedData, band: pd.Interval) -> tuple[NDArray, NDArray]:
     """The ages at which each row enters and leaves a band. They are equal if it was never in it."""
     start = np.clip(data.entry, band.left, band.right)
-    return start, np.clip(np.fmax(data.time, data.upper), start, band.right)
+    return start, np.clip(end_ages(data), start, band.right)
 
 
 def _sample(data: MaskedData, band: pd.Interval) -> MaskedData | None:
@@ -165,7 +165,7 @@ def _sample(data: MaskedData, band: pd.Interval) -> MaskedData | None:
     """
     start, end = stays(data, band)
     present = end > start
-    failed = (data.failed & (np.fmax(data.time, data.upper) <= band.right))[present]
+    failed = (data.failed & (end_ages(data) <= band.right))[present]
     if not failed.any():
         return None
     count = data.count[present]

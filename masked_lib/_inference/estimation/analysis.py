@@ -18,7 +18,7 @@ from ..._errors import DataError, quoted
 from ..._lifetimes.system import positions
 from ..._records.data import MaskedData, require_exact
 from ..resampling.refits import Refits
-from .diagnosis import Diagnosis, diagnose
+from .diagnosis import Diagnosis, diagnose, wholly
 from .effect_checks import untested
 from .profile import either_side, plausible, profile_limits, standard_errors
 from .quantities import Formulas, Quantities, effects, parameters
@@ -37,7 +37,7 @@ class Estimates:
         doubt = None if diagnosis.doubt is None else diagnosis.doubt[None]
         own = Refits(solution.theta[None], diagnosis.lost[None], doubt)
         self.working, self._doubt = self._working(own)[0], diagnosis.doubt
-        absent = ~(about @ ~solution.vanished)
+        absent = wholly(about, solution.vanished)
         self._given = np.broadcast_to(~np.isnan(quantities.given), len(about))
         self.determined = (~split & ~absent & ~np.isnan(self.working)) | self._given
         self.values = self._natural_values(self.working)

@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 from ..._engine import workshop
 from ..._engine.any_age import AnyAge, at_any_age
 from ..._engine.search import Solution
-from ..._errors import quoted
 from .habits import change_with_age, tear_downs_say
 
 # A component that was a suspect in so many tear-downs has its share of the masked failures bounded,
@@ -22,19 +21,17 @@ ALLOWED_FOR = (
 
 def unknown_bias(solution: Solution) -> tuple[NDArray, list[str]]:
     """The components whose lifetimes are lost with their masking bias, and what to say."""
-    tally, names = solution.rows.tally, np.array(solution.model.names)
-    if not solution.model.estimates_bias:
-        return np.zeros(len(names), bool), []
+    tally, model = solution.rows.tally, solution.model
+    if not model.estimates_bias:
+        return np.zeros(len(model.names), bool), []
     masked = tally.tickets[tally.tickets.sum(axis=1) > 1].any(axis=0)
     unknown = masked & ~workshop.compared(tally)
     lost = unknown & ((tally.units * tally.torn) @ tally.tickets < _ENOUGH_TEAR_DOWNS)
     if not unknown.any():
         return lost, []
-    withheld = (
-        f" The lifetime of {quoted(names[lost])} is confounded with it." if lost.any() else ""
-    )
+    withheld = f" The lifetime of {model.quoted(lost)} is confounded with it." if lost.any() else ""
     return lost, [
-        f"The masking bias is not determined for {quoted(names[unknown])}: the tear-downs must "
+        f"The masking bias is not determined for {model.quoted(unknown)}: the tear-downs must "
         f"find each both guilty and innocent on tickets shared with the others.{withheld} Any "
         "interval may then be too narrow. Tear down more failures, or assume a bias with "
         "masking_bias={...}."

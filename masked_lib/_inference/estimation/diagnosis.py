@@ -52,6 +52,11 @@ class Diagnosis:
         return np.eye(len(self.lost), dtype=bool) | (self.groups.T @ self.groups)
 
 
+def wholly(groups: NDArray, marked: NDArray) -> NDArray:
+    """The groups in which every component is marked."""
+    return ~(groups @ ~marked)
+
+
 def variances(
     parameters: Parameters, theta: NDArray, at: Evaluation, covariance: NDArray, groups: NDArray
 ) -> NDArray:
@@ -124,13 +129,9 @@ def _no_evidence(solution: Solution, j: int) -> str:
 
 
 def _confounded(solution: Solution, group: NDArray) -> str:
-    names = quoted(np.array(solution.model.names)[group])
-    columns = solution.rows.tally.sets[:, group]
-    how = (
-        "appear only together"
-        if (columns == columns[:, :1]).all()
-        else "are confounded: the candidate sets overlap too regularly to separate them"
-    )
+    names, how = solution.model.quoted(group), "appear only together"
+    if not solution.rows.tally.only_together(group):
+        how = "are confounded: the candidate sets overlap too regularly to separate them"
     return (
         f"{names} {how}, so the data give their combined hazard but not each one's. "
         "A few failures traced to just one of them would separate them."
@@ -140,7 +141,7 @@ def _confounded(solution: Solution, group: NDArray) -> str:
 def _lost(
     solution: Solution, group: NDArray, infinite: bool, covariates: pd.DataFrame
 ) -> tuple[str, str]:
-    rows, names = solution.rows, quoted(np.array(solution.model.names)[group])
+    rows, names = solution.rows, solution.model.quoted(group)
     if infinite and solution.model.effects:
         place = spike_place(solution, group, covariates)
         return UNBOUNDED, (
@@ -149,7 +150,7 @@ def _lost(
             "no unit outliving it. More failures, fewer effects or a shape_prior would help."
         )
     if infinite:
-        last = np.exp(rows.clock.log_time(rows.y.max()))
+        last = rows.clock.age(rows.y.max())
         return UNBOUNDED, (
             f"The likelihood is unbounded for {names}: the largest time, {last:.6g}, is a failure "
             "and no earlier failure needs the same cause, so the likelihood rises for ever as "
@@ -211,18 +212,18 @@ def diagnose(solution: Solution, covariates: pd.DataFrame) -> Diagnosis:
     messages = [_no_evidence(solution, int(j)) for j in np.flatnonzero(absent)]
     if (unbridled := absent & model.effects.acts.any(axis=0)).any():
         messages.append(
-            f"Outside the conditions tested, {quoted(np.array(model.names)[unbridled])} could fail "
-            "at any age, so the system's life has no lower limit there unless that effect is "
-            "left out."
+            f"Outside the conditions tested, {model.quoted(unbridled)} could fail at any age, so "
+            "the system's life has no lower limit there unless that effect is left out."
         )
     messages += [_confounded(solution, group) for group in groups]
     messages += about_bias
     if model.estimates_bias:
         messages += unsteady_habits(solution)
-    status[np.isin(label, label[with_bias])], infinite = CONFOUNDED, False
-    if (rest := lost & ~np.isin(label, label[with_bias])).any():
+    with_bias, infinite = np.isin(label, label[with_bias]), False
+    status[with_bias] = CONFOUNDED
+    if (rest := lost & ~with_bias).any():
         all_last = rows.exact and (rows.y[rows.failed] == rows.y.max()).all()
-        spikes = can_spike(rows, model) | ((b >= STEEPEST) & bool(model.effects) & rows.exact)
+        spikes = b >= STEEPEST if model.effects and rows.exact else can_spike(rows, model)
         infinite = bool(all_last or (rest & spikes).any())
         status[rest], message = _lost(solution, rest, infinite, covariates)
         messages.append(message)
@@ -263,7 +264,7 @@ def _total(solution: Solution, group: NDArray) -> Lifetime:
 def fitted_system(solution: Solution, diagnosis: Diagnosis) -> SeriesSystem:
     """The estimated system, with each confounded group as one component."""
     rows, parts = solution.rows, {}
-    last = float(np.exp(rows.clock.log_time(rows.y.max())))
+    last = float(rows.clock.age(rows.y.max()))
     a, b = solution.model.parameters.lines(solution.theta[None])
     remote = logtime.cumulative_hazard(a + b * rows.latest, solution.model.normal)[:, 0] < _REMOTE
     for j, group in enumerate(diagnosis.totals):

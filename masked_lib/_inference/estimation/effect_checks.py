@@ -54,7 +54,7 @@ def unsupported_effects(
             "it. Elsewhere a profile interval may still give one limit. More failures under "
             "other conditions would help, as would leaving out that effect for this component."
         )
-    return unknown.any(axis=0), messages
+    return unknown.sum(axis=0) > 0, messages
 
 
 def spike_place(solution: Solution, group: NDArray, covariates: pd.DataFrame) -> str:

@@ -108,7 +108,7 @@ def change_with_age(solution: Solution) -> str:
     named = (count * young[:, split]) @ rows.tickets[rows.failed]
     found = np.append(named, named.sum())[part]
     what = "a part" if part == m else f'"{solution.model.names[part]}"'
-    age = float(f"{np.exp(rows.clock.log_time(ages[split])):.3g}")
+    age = float(f"{rows.clock.age(ages[split]):.3g}")
     return (
         f"The workshop's habits seem to change with age: up to age {age:g} its tickets name "
         f"{what} {found:,.0f} times, where steady habits would give "

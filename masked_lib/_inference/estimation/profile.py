@@ -144,7 +144,8 @@ def plausible(solution: Solution, cut: float, doubt: NDArray | None = None) -> N
     sudden = parameters.join(-_SUDDEN * solution.rows.latest - _UNSEEN, _SUDDEN)
     points += [lacking, parameters.with_lines(lacking, gone & model.loose_slope, sudden)]
     if model.effects:
-        for line, acts in zip(_beyond_the_tested(solution), [*model.effects.acts] * 2, strict=True):
+        both_ways = np.vstack([model.effects.acts, model.effects.acts])
+        for line, acts in zip(_beyond_the_tested(solution), both_ways, strict=True):
             points.append(parameters.with_lines(lacking, gone & acts, line))
     if (guessed := gone & model.own_slope & model.informed).any():
         # Nothing but its prior then holds that component's shape.

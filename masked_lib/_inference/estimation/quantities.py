@@ -25,7 +25,7 @@ from ..._engine.parameters import Parameters
 from ..._engine.search import Solution
 from ..._lifetimes import logtime
 from ..._lifetimes.system import component_index, index_with_system
-from .diagnosis import Diagnosis, group_name
+from .diagnosis import Diagnosis, group_name, wholly
 
 _VALUES_AT_ONCE = 5000  # Bounds the memory that quadrature nodes take.
 _SEPARATE_FROM = 8  # With so many components, two stencils cost less than one that serves all.
@@ -202,7 +202,7 @@ class Formulas:
     def __init__(self, solution: Solution, diagnosis: Diagnosis, kept: NDArray) -> None:
         self.solution, self.kept, self.parameters = solution, kept, solution.model.parameters
         self.normal, self.clock = solution.model.normal, solution.rows.clock
-        groups = diagnosis.groups[~(diagnosis.groups @ ~kept)]
+        groups = diagnosis.groups[wholly(diagnosis.groups, kept)]
         self.totals = np.vstack([groups, kept])
         self.about = np.vstack([np.eye(len(kept), dtype=bool)[kept], self.totals])
         self.index = index_with_system(group_name(solution, group) for group in self.about[:-1])

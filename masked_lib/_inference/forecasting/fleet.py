@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ class Fleet:
         Every bin is cut at its mean, by each term and by age in turn, until there are enough.
         """
         bins, enough = np.zeros(len(self.ages), int), _BINS + _BINS_PER_TERM * self.x.shape[1]
-        for values in [*self.x.T, self.ages] * _HALVINGS:
+        for _, values in product(range(_HALVINGS), [*self.x.T, self.ages]):
             if bins.max() < enough:
                 middle = np.bincount(bins, values) / np.bincount(bins)
                 bins = pd.factorize(2 * bins + (values > middle[bins]), sort=True)[0]

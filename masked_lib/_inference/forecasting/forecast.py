@@ -26,10 +26,10 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ..._engine.search import Solution, climb
-from ..._errors import Seed, quoted, require_choice, require_fraction
+from ..._errors import Seed, require_choice, require_fraction
 from ..._lifetimes.logtime import LARGEST_LOG
 from ..estimation.analysis import Analysis, Estimates
-from ..estimation.diagnosis import NO_EVIDENCE
+from ..estimation.diagnosis import NO_EVIDENCE, wholly
 from ..estimation.habits import change_with_age
 from ..intervals import critical
 from .counts import expected_failures, expected_use
@@ -69,9 +69,9 @@ def _merged(analysis: Analysis) -> Solution | None:
     much likelihood for its profile to be trusted, so the limits must also hold this plainer one.
     """
     solution, groups = analysis.solution, analysis.diagnosis.groups
-    sets, spare = solution.rows.tally.sets, np.zeros(groups.shape[1], bool)
+    spare = np.zeros(groups.shape[1], bool)
     for group in groups[groups @ solution.model.loose_slope]:
-        if (sets[:, group] == sets[:, group][:, :1]).all():
+        if solution.rows.tally.only_together(group):
             spare |= group
             spare[np.argmax(np.where(group, solution.at.failures[0], -1))] = False
     if not spare.any():
@@ -107,7 +107,7 @@ class Forecast:
             quantities = expected_failures(formulas, self.outlook)
             self.marks, self.most = self.members, np.ones(len(self.members))
         self.estimates = analysis.estimates(quantities)
-        self._lost = ~(self.members @ ~analysis.diagnosis.lost)
+        self._lost = wholly(self.members, analysis.diagnosis.lost)
         self.expected = np.where(self._lost, np.nan, self.estimates.values * self.most)
 
     def _mean_limits(self, z: float) -> NDArray:
@@ -143,9 +143,9 @@ class Forecast:
         if not loose.any():
             return []
         return [
-            f"The forecast rests on the shape of {quoted(np.array(model.names)[loose])}, which the "
-            "data hardly determine, so it may be several times too high or too low. Say which "
-            "Weibull shapes are plausible with shape_prior, or forecast a shorter period."
+            f"The forecast rests on the shape of {model.quoted(loose)}, which the data hardly "
+            "determine, so it may be several times too high or too low. Say which Weibull "
+            "shapes are plausible with shape_prior, or forecast a shorter period."
         ]
 
     def _allowance(self) -> NDArray:
@@ -170,8 +170,8 @@ class Forecast:
         """
         about, diagnosis = self.estimates.quantities.about, self.analysis.diagnosis
         never = (diagnosis.status == NO_EVIDENCE) & self.analysis.solution.vanished
-        absent = ~(about @ ~never)
-        centres = np.cbrt(np.where(np.isnan(self.expected), limits * ~absent, self.expected))
+        stand_ins = np.where(wholly(about, never), 0.0, limits)
+        centres = np.cbrt(np.where(np.isnan(self.expected), stand_ins, self.expected))
         slopes = (np.cbrt(limits) - centres) / z
         slopes[0] *= 1 + self._allowance() / z
         scores = special.ndtri((np.arange(size) + 0.5) / size)
@@ -248,7 +248,7 @@ class Forecast:
         lower = np.where(bounds[0] > 0, lower, 0)
         upper = np.where(bounds[1] < everything, upper, everything)
         # No row counts more than one that contains it: ``within`` is (row, containing row).
-        within = ~(self.members @ ~self.members.T)
+        within = wholly(self.members, self.members.T)
         lower, upper = (np.where(within, limit, np.inf).min(axis=1) for limit in (lower, upper))
         columns = {"expected": self.expected, "lower": lower, "upper": upper}
         return pd.DataFrame(columns, self.estimates.index, dtype=float)

@@ -36,7 +36,7 @@ def counts_by_age(outlook: Outlook) -> NDArray:
     bands = min(int(np.sqrt(past.sum()) / 2) + 1, _MOST_BANDS)
     edges = np.quantile(y, np.arange(1, bands + 1) / bands, method="inverted_cdf", weights=past)
     edges = np.append(np.unique(edges)[:-1], np.inf)
-    before = [outlook.failures_before(age) for age in np.exp(rows.clock.log_time(edges))]
+    before = [outlook.failures_before(age) for age in rows.clock.age(edges)]
     future, band = np.diff(before, prepend=0), np.searchsorted(edges, y)
     weight = (future / np.bincount(band, past))[band]
     if not past @ weight > 0:  # The fit cannot say when any failure will come.

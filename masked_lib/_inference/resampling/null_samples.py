@@ -113,7 +113,7 @@ class Simulator:
             if self.masking is None:
                 luck[1, i] = rng.random(n)
             else:
-                ages = np.exp(self.rows.clock.log_time(life[i]))
+                ages = self.rows.clock.age(life[i])
                 culprits = cause[i, :, None] == np.arange(m)
                 reports.append(candidate_sets(self.masking, culprits, ages, rng))
         stop = np.tile(np.searchsorted(self.stops, self.rows.y[self.unit]), (size, 1))

@@ -65,8 +65,7 @@ class Forecasts(Measure, name="forecasts"):
         sample = np.full((len(KINDS), len(_METHODS), len(rows), len(_COLUMNS)), np.nan)
         if data is None or data.truth is None:
             return sample
-        families = {n: type(part).__name__.lower() for n, part in self.system.components.items()}
-        analysis = analysis_of(quiet_fit(data, families))
+        analysis = analysis_of(quiet_fit(data, self.families))
         fleet = running(analysis, self.age)
         most = (data.n_units - data.n_failures) * np.ones((len(KINDS), len(rows)))
         most[KINDS.index("parts"), -1] *= len(self.system)

@@ -15,9 +15,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from ..._lifetimes.distributions import Weibull
 from ..._records.data import MaskedData
-from .._measures import LEVEL, OUTCOMES, Parameters, monte_carlo_error
+from .._measures import FAILED, LEVEL, OUTCOMES, Parameters, monte_carlo_error
 from .lbfgsb import minimise
 
 _FLOOR = 1e-3  # His lower bound on every shape and scale.
@@ -120,8 +119,7 @@ class OriginalBca(Parameters, name="original-bca"):
     """
 
     def __post_init__(self) -> None:
-        weibull = all(isinstance(part, Weibull) for part in self.system.components.values())
-        if not weibull or self.methods != ("bca",):
+        if set(self.families.values()) != {"weibull"} or self.methods != ("bca",):
             raise ValueError(
                 'Towell\'s procedure must have Weibull components and methods=["bca"].'
             )
@@ -129,12 +127,12 @@ class OriginalBca(Parameters, name="original-bca"):
     def __call__(self, data: MaskedData | None, rng: np.random.Generator) -> NDArray:
         truth = self.truth().to_numpy().reshape(-1, 2).T.ravel()
         rows = np.full((len(truth), 7), np.nan)
-        rows[:, 0] = OUTCOMES.index("failed")
+        rows[:, 0] = FAILED
         if data is None:
             return rows
-        (estimate,), (converged,), _ = climb(data, np.ones((1, len(data))), truth)
-        rows[:, 1], rows[:, 2:] = estimate, self.intervals(data, estimate, rng)
-        if converged and np.isfinite(rows).all():
+        stop = climb(data, np.ones((1, len(data))), truth)
+        rows[:, 1], rows[:, 2:] = stop.theta[0], self.intervals(data, stop.theta[0], rng)
+        if stop.converged[0] and np.isfinite(rows).all():
             rows[:, 0] = OUTCOMES.index("ok")
         return rows[np.arange(len(truth)).reshape(2, -1).T.ravel()]
 

@@ -33,9 +33,8 @@ def _moved(system: SeriesSystem, start: float, celsius: float) -> SeriesSystem:
     g = LAWS["arrhenius"][0](np.array([start, celsius]))
     parts: dict[str, Any] = dict(system.components)
     for name, part in parts.items():
-        parts[name] = replace(
-            part, scale=float(part.scale * np.exp(_PARTS[name][0] * (g[1] - g[0])))
-        )
+        energy = _PARTS[name][0]
+        parts[name] = replace(part, scale=float(part.scale * np.exp(energy * (g[1] - g[0]))))
     return SeriesSystem(parts)
 
 

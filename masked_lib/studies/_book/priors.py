@@ -27,7 +27,15 @@ from ..._lifetimes.system import SeriesSystem
 from ..._records.data import MaskedData
 from ...datasets import well_designed_system
 from .._design import Scenario, Study
-from .._measures import LEVEL, OUTCOMES, Measure, monte_carlo_error, outcomes_of, sample_quantile
+from .._measures import (
+    FAILED,
+    LEVEL,
+    Measure,
+    count_outcomes,
+    monte_carlo_error,
+    outcomes_of,
+    sample_quantile,
+)
 
 POPULATION = (0.5, 4.0)  # The central 95% of the log-normal law from which shapes are drawn.
 _SOURCES = ("fixed", "drawn", "drawn-same-scales")
@@ -79,7 +87,7 @@ class Priors(Measure, name="priors"):
     """A sample is (fit, parameter, component, column): outcome, truth, estimate, lower, upper."""
 
     def __post_init__(self) -> None:
-        weibull = all(isinstance(part, Weibull) for part in self.system.components.values())
+        weibull = set(self.families.values()) == {"weibull"}
         if not weibull or self.methods != ("profile",) or len(self.key) != len(_AXES):
             raise ValueError(
                 f'"priors" must have Weibull components, methods=["profile"] and axes={_AXES}.'
@@ -95,7 +103,7 @@ class Priors(Measure, name="priors"):
 
     def __call__(self, data: MaskedData | None, rng: np.random.Generator) -> NDArray:
         rows = np.full((len(_FITS), len(_PARAMETERS), len(self.system), 5), np.nan)
-        rows[..., 0] = OUTCOMES.index("failed")
+        rows[..., 0] = FAILED
         if data is None or data.truth is None:
             return rows
         parts = data.truth.attrs["system"].components.values()
@@ -132,20 +140,17 @@ def _performance(samples: NDArray, chosen: NDArray, paired: NDArray) -> dict[str
     ``paired`` components, which both fits estimate, so that the two can be compared.
     """
     outcome, truth, estimate, lower, upper = np.moveaxis(samples, -1, 0)
-    covered = (lower <= truth) & (truth <= upper) & (outcome != OUTCOMES.index("failed"))
-    coverage, ok = covered[chosen].mean(), chosen & (outcome == 0)
+    covered = (lower <= truth) & (truth <= upper) & (outcome != FAILED)
+    ok = chosen & (outcome == 0)
     closed = (lower > 0) & (upper < np.inf)
     error = np.log(estimate / truth)[chosen & paired]
     return {
         "replicates": len(samples),
         "components": int(chosen.sum()),
-        **{
-            name.replace(" ", "_"): int((outcome[chosen] == code).sum())
-            for code, name in enumerate(OUTCOMES)
-        },
-        "coverage": coverage,
+        **count_outcomes(outcome[chosen]),
+        "coverage": covered[chosen].mean(),
         "coverage_error": monte_carlo_error((covered & chosen).sum(axis=1), chosen.sum(axis=1)),
-        "coverage_ok": covered[ok].sum() / np.float64(ok.sum()),
+        "coverage_ok": covered[ok].sum() / ok.sum(),
         "too_high_rate": (truth < lower)[chosen].mean(),
         "open_rate": 1 - closed[chosen].mean(),
         "median_ratio": sample_quantile(np.where(closed, upper / lower, np.inf)[chosen], 0.5),
