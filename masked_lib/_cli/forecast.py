@@ -48,24 +48,28 @@ def check(args: argparse.Namespace) -> None:
         require_positive("--until", args.until)
 
 
-def _cell(cell: Any, decimal: str) -> Any:
-    """Text as the number that it spells, if it spells one."""
+def _cell(cell: Any, decimal: str, is_label: bool) -> Any:
+    """Text as the number that it spells, if it spells one and is no label, as "007" may be."""
     if not isinstance(cell, str):
         return cell
     try:
-        return pd.to_numeric(cell.strip().replace(decimal, "."))
+        return cell.strip() if is_label else pd.to_numeric(cell.strip().replace(decimal, "."))
     except ValueError:
         return cell.strip()
 
 
-def _read_fleet(args: argparse.Namespace) -> pd.DataFrame:
+def _read_fleet(args: argparse.Namespace, covariates: pd.DataFrame) -> pd.DataFrame:
     """The first sheet, or way to split the text, that has a column of ages in its first row."""
+    labels = [name for name in covariates if covariates[name].dtype.kind not in "biuf"]
     for table in open_tables(args.fleet, None, args.encoding, None):
         head, *rows = [row for row in table.rows if any(c not in ("", None) for c in row)] or [[]]
         names = [str(cell).strip() for cell in head]
         names = [name.lower() if name.lower() in ("age", "count") else name for name in names]
         if "age" in names and all(len(row) <= len(names) for row in rows):
-            cells = [[_cell(cell, args.decimal or ".") for cell in row] for row in rows]
+            cells = [
+                [_cell(cell, args.decimal or ".", names[i] in labels) for i, cell in enumerate(row)]
+                for row in rows
+            ]
             return pd.DataFrame(cells).reindex(columns=range(len(names))).set_axis(names, axis=1)
     raise DataError(
         f'{args.fleet}: a fleet needs a heading over every column, one of them "age", in its '
@@ -75,7 +79,7 @@ def _read_fleet(args: argparse.Namespace) -> pd.DataFrame:
 
 def run(fit: Fit, args: argparse.Namespace) -> tuple[pd.DataFrame, list[str]]:
     """The forecast and its warnings."""
-    fleet = None if args.fleet is None else _read_fleet(args)
+    fleet = None if args.fleet is None else _read_fleet(args, analysis_of(fit).covariates)
     units = running(analysis_of(fit), args.forecast, fleet, args.until)
     table, doubts = predict(analysis_of(fit), units, args.forecast_of, args.level, args.seed)
     return table, [

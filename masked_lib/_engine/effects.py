@@ -212,6 +212,9 @@ class Effects:
         pairs = [term[:2] for term in self.terms]
         return [k for own in self.laws[j].items() for k, pair in enumerate(pairs) if pair == own]
 
+    def names_of(self, j: int) -> list[str]:
+        return [self.terms[k].name for k in self.of_component(j)]
+
     def x(self, table: pd.DataFrame, what: str) -> NDArray:
         """The x of other units than the data's. Messages call their table ``what``."""
         if missing := [column for column in self.columns if column not in table]:

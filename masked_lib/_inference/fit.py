@@ -301,7 +301,7 @@ class Fit(Decisions, display.Shown):
         """
         analysis, j = self._analysis, positions(component, self.data.components)[0]
         model, name = analysis.model, self.data.components[j]
-        terms = [model.effects.terms[k].name for k in model.effects.of_component(j)]
+        terms = model.effects.names_of(j)
         require_choice("parameter", parameter, [*PARAMETERS[model.families[j]], *terms])
         if parameter == "shape" and not np.isnan(model.fixed_shape[j]):
             raise ValueError(f'The shape of "{component}" was fixed, so it has no profile.')

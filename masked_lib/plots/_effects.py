@@ -127,7 +127,8 @@ def life_stress(
     others = [name for name in model.effects.columns if name != column]
     if others and not use:
         raise model.effects.needs_condition()
-    law = next(term.law for term in model.effects.terms if term.column == column)
+    laws = [term.law for term in model.effects.terms if term.column == column]
+    law = GROUP if GROUP in laws else laws[0]  # A group has no lives between its levels.
     stops: Any = sorted(analysis.covariates[column].unique())
     if law != GROUP:
         forward, back = _SCALES[law]

@@ -198,11 +198,12 @@ def profile(
     drop = critical(level) ** 2 / 2
     curve = fit.profile(component, parameter, level=1 - (1 - level) / 10)
     ax = ax or plt.subplots()[1]
-    shade = color(fit.data.components.index(str(component)))
+    j = fit.data.components.index(str(component))
+    shade = color(j)
     ax.plot(curve["value"], -curve["deviance"] / 2, color=shade)
     ax.plot(curve["value"].iloc[curve["deviance"].argmin()], 0, "o", color=shade, label="estimate")
     ax.axhline(-drop, color="0.35", linestyle="--", linewidth=1, label=f"{100 * level:g}% limit")
-    is_effect = parameter not in ("shape", "scale", "rate", "mu", "sigma")
+    is_effect = parameter in analysis_of(fit).model.effects.names_of(j)
     if not is_effect and parameter != "mu" and curve["value"].max() > 20 * curve["value"].min():
         log_x(ax)
     subject = f"Effect of {parameter} on" if is_effect else f"{parameter.capitalize()} of"

@@ -61,3 +61,14 @@ def test_without_a_condition_no_life_is_printed(stored, capsys):
 def test_bad_flags_are_named(stored, capsys, flags, message):
     assert main([*stored[0], *flags]) == 1
     assert message in capsys.readouterr().err
+
+
+def test_a_fleets_level_stays_text_where_the_datas_is(tmp_path, capsys):
+    lots = {"lot": ["007", "007", "B", "B"]}
+    data = ml.MaskedData([90, 110, 150, 250], [{"seal"}] * 4, covariates=lots)
+    data.to_csv(tmp_path / "lots.csv")
+    (tmp_path / "fleet.csv").write_text("age,count,lot\n0,100,007\n")
+    flags = ["--effect", "lot=group", "--forecast", "50", "--fleet", str(tmp_path / "fleet.csv")]
+    assert main(["fit", str(tmp_path / "lots.csv"), "--model=exponential", *flags, "--json"]) == 0
+    expected = json.loads(capsys.readouterr().out)["forecast"][0]["expected"]
+    assert expected == pytest.approx(100 * -np.expm1(-50 / 100))

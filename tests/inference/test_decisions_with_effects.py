@@ -116,3 +116,14 @@ def test_the_replacement_age_scales_with_the_life_at_the_condition():
     assert "hazard" in FIT.replacement_age("fan", cost_ratio=5)["note"]
     fixed = ml.fit(DATA, effects={"seal": {"load": "power"}}, fixed_shape={"seal": 6})
     assert "contradict" in fixed.at({"load": 1}).replacement_age("seal", cost_ratio=5)["note"]
+
+
+@pytest.mark.parametrize("name", ["age", "count"])
+def test_a_fleets_own_columns_are_not_taken_for_covariates(name):
+    data = ml.MaskedData(DATA.time, DATA.candidates, covariates={name: LOADS})
+    fit = ml.fit(data, effects={"2": {name: "power"}})
+    fleet = pd.DataFrame({"age": [100], "count": [50]})
+    with pytest.raises(ml.DataError, match=f'covariate "{name}"'):
+        fit.expected_failures(100, fleet=fleet)
+    there = fit.at({name: 1}).expected_failures(100, fleet=fleet)
+    assert np.allclose(there, FIT.at({"load": 1}).expected_failures(100, fleet=fleet))

@@ -82,3 +82,19 @@ def test_other_plots_take_a_condition_and_show_its_ages(fit, plot):
         plot(fit)
     options = {"method": "wald"} if plot is plots.component_reliability else {}
     assert plot(fit.at(USE), **options).get_xlim()[1] > fit.at(USE).system.ppf(0.5)
+
+
+def test_a_column_that_is_a_group_for_one_component_is_drawn_by_level(fit):
+    effects = {"chip": {"celsius": "arrhenius"}, "joint": {"celsius": "group"}}
+    mixed = ml.fit(fit.data, effects=effects)
+    ax = plots.life_stress(mixed, method="wald")
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == ["90", "110", "130"]
+    lives = mixed.at({"celsius": 110}).b_life(method="wald")
+    assert curve(ax, "chip")[1, 1] == pytest.approx(lives.loc["chip", "estimate"])
+
+
+def test_a_covariate_named_like_a_parameter_is_profiled_as_an_effect():
+    flow = {"rate": [1, 1, 2, 2]}
+    data = ml.MaskedData([90, 250, 110, 150], [{"seal"}] * 4, covariates=flow)
+    ax = plots.profile(ml.fit(data, effects={"rate": "linear"}), "seal", "rate")
+    assert (ax.get_xlabel(), ax.get_xscale()) == ("Effect of rate on seal", "linear")

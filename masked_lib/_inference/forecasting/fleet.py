@@ -136,6 +136,12 @@ def running(
         ages, counts = data.time[~data.failed], data.count[~data.failed]
         doubts = _stale_survivors(data, until)
     if analysis.lacks_condition:
+        taken = [column for column in model.effects.columns if column in ("age", "count")]
+        if taken and table is not None:
+            raise DataError(
+                f"A fleet cannot give the covariate {quoted(taken)}, since that column holds the "
+                "units' own age or number. Give the covariate another name in the data."
+            )
         units = analysis.covariates[~data.failed] if table is None else table
         x = model.effects.x(units, "The fleet")
     else:
