@@ -12,8 +12,7 @@ import pandas as pd
 from .._engine.effects import described
 from .._errors import quoted
 from .._inference.fit import Fit, analysis_of, options_of, summary_lines
-from .._inference.replacement import unwatched
-from .._records.data import last_age
+from .._records.data import last_age, unwatched
 from . import assumptions
 from .shell import with_value
 

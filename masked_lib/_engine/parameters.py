@@ -52,7 +52,8 @@ class Parameters:
 
     @cached_property
     def size(self) -> int:
-        return (self.width + self.biased) * self.m
+        parts = self.width + 1 if self.biased else self.width
+        return parts * self.m
 
     @cached_property
     def a(self) -> slice:

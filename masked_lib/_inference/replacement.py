@@ -24,7 +24,7 @@ from .._engine.search import solve
 from .._errors import listing, quoted, require_positive
 from .._lifetimes import logtime
 from .._lifetimes.system import positions
-from .._records.data import MaskedData, end_ages, last_age
+from .._records.data import MaskedData, last_age, unwatched
 from .estimation.analysis import Analysis, Estimates
 from .estimation.diagnosis import OK
 from .estimation.quantities import Quantities, at_condition
@@ -35,6 +35,7 @@ _HALVINGS = 62  # Of a range of z up to 1,400 wide, which leaves only rounding.
 _WORTHWHILE = 0.01  # A smaller saving is within the error of any cost ratio.
 _NEGLIGIBLE = 0.01  # The share of a part's service that may go unwatched without remark.
 _STEEP = 4.0  # Stands in for a higher limit of the shape, or for none.
+_ESTIMATE, _LOWER, _UPPER = range(3)  # The positions in an array of three, such as ``sigmas``.
 _LINE = 88  # The width of a printed note.
 
 
@@ -116,7 +117,6 @@ def _earliest(analysis: Analysis, quantities: Quantities, j: int, sigma: float, 
 
 
 def _shapes(sigmas: NDArray, level: float) -> str:
-    """``sigmas`` holds σ's estimate, lower and upper limit."""
     shape, high, low = 1 / sigmas
     interval = f" ({100 * level:g}% interval {low:.3g} to {high:.3g})" if low < high else ""
     return f"the shape is {shape:.3g}{interval}"
@@ -155,28 +155,20 @@ def _with_assumption(
     verdict: str, assumption: str, sigmas: NDArray, free: NDArray, level: float
 ) -> str:
     """The verdict on the hazard, as far as σ's estimate and limits when ``free`` bear it out."""
-    alone = "the shape is not determined" if np.isnan(free[0]) else _shapes(free, level)
+    alone = "the shape is not determined" if np.isnan(free[_ESTIMATE]) else _shapes(free, level)
     alone = f"From the data alone {alone}."
     # The hazard rises where σ is below 1.
     adds_wear, removes_wear = (sigmas < 1) & (free >= 1), (sigmas >= 1) & (free < 1)
-    if adds_wear[0] or adds_wear[2]:
+    if adds_wear[_ESTIMATE] or adds_wear[_UPPER]:
         return (
             f"It is {assumption} that makes the hazard rise: with it {_shapes(sigmas, level)}. "
             f"{alone} Replacement may never pay."
         )
-    if not free[1] <= sigmas[0] <= free[2]:
+    if not free[_LOWER] <= sigmas[_ESTIMATE] <= free[_UPPER]:
         return f"{verdict} But the data contradict {assumption}. {alone}"
-    if removes_wear[1]:
+    if removes_wear[_LOWER]:
         return f"{verdict} But it is {assumption} that rules out wear. {alone}"
     return verdict
-
-
-def unwatched(data: MaskedData) -> NDArray:
-    """The stretches of age, before the data end, at which no unit was watched: (stretch, end)."""
-    order = np.argsort(data.entry)
-    seen = np.maximum.accumulate(end_ages(data)[order])
-    gaps = np.column_stack([np.append(0, seen[:-1]), data.entry[order]])
-    return gaps[gaps[:, 0] < gaps[:, 1]]
 
 
 def _about_the_ages(data: MaskedData, best: float) -> list[str]:
@@ -200,14 +192,14 @@ def _about_the_hazard(sigmas: NDArray, pays: NDArray, normal: bool, level: float
     """``pays`` says whether replacement does, at σ's estimate, lower and upper limit."""
     shapes = _shapes(sigmas, level)
     if normal:
-        doubt = "" if pays[2] else " Within the interval for sigma, replacement may never pay."
-        verdict = doubt if pays[0] else " At the estimate, no age beats running to failure."
+        doubt = "" if pays[_UPPER] else " Within the interval for sigma, replacement may never pay."
+        verdict = doubt if pays[_ESTIMATE] else " At the estimate, no age beats running to failure."
         return f"A log-normal hazard rises and then falls.{verdict}"
-    if not pays[1]:
+    if not pays[_LOWER]:
         return f"The hazard does not rise: {shapes}. Run to failure."
-    if not pays[0]:
+    if not pays[_ESTIMATE]:
         return f"The fitted hazard does not rise: {shapes}. Run to failure, unless wear shows."
-    if not pays[2]:
+    if not pays[_UPPER]:
         return f"The hazard may not rise: {shapes}. Replacement may never pay."
     return f"The hazard rises: {shapes}."
 
@@ -240,16 +232,16 @@ def advise(analysis: Analysis, component: str, ratio: float, level: float) -> pd
     savings = _saving(sigmas, normal, ratio)
     pays = (savings > 0) | (sigmas == 0) if normal else sigmas < 1
     ages[~pays] = np.inf  # The age is latest where σ is largest.
-    if pays[1] and np.isinf(estimates.values[0]):
-        ages[1] = _earliest(analysis, estimates.quantities, j, sigmas[1], z)
+    if pays[_LOWER] and np.isinf(estimates.values[0]):
+        ages[_LOWER] = _earliest(analysis, estimates.quantities, j, sigmas[_LOWER], z)
     notes = [_about_the_hazard(sigmas, pays, normal, level)]
     if assumption := _assumption(analysis.model, j):
         free = _unaided(analysis, j, ratio, z)
         notes = [_with_assumption(notes[0], assumption, sigmas, free, level)]
-    notes += _about_the_ages(analysis.data, ages[0])
+    notes += _about_the_ages(analysis.data, ages[_ESTIMATE])
     if effects.laws[j]:
         notes += analysis.untested()
-    if pays[0] and savings[0] < _WORTHWHILE:
+    if pays[_ESTIMATE] and savings[_ESTIMATE] < _WORTHWHILE:
         notes.append(f"The saving is under {_WORTHWHILE:.0%}.")
-    saving = float(savings[0]) if pays[0] else 0.0
+    saving = float(savings[_ESTIMATE]) if pays[_ESTIMATE] else 0.0
     return _Advice([*ages.tolist(), saving, " ".join(notes)], index, name=name)

@@ -291,6 +291,14 @@ def last_age(data: MaskedData) -> float:
     return float(end_ages(data).max())
 
 
+def unwatched(data: MaskedData) -> NDArray:
+    """The stretches of age, before the data end, at which no unit was watched: (stretch, end)."""
+    order = np.argsort(data.entry)
+    seen = np.maximum.accumulate(end_ages(data)[order])
+    gaps = np.column_stack([np.append(0, seen[:-1]), data.entry[order]])
+    return gaps[gaps[:, 0] < gaps[:, 1]]
+
+
 def require_exact(data: MaskedData, purpose: str) -> None:
     if inspected(data).any():
         raise DataError(

@@ -80,19 +80,19 @@ def probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
 
 
 def _probability_by_level(fit: Fit, ax: Axes) -> Axes:
-    groups = [(label, seen, sf, plotting_points(seen, sf)) for label, seen, sf in populations(fit)]
-    first = min(points[0].min(initial=np.inf) for *_, points in groups)
-    ages = np.geomspace(np.fmin(first, last_age(fit.data)) / 2, 1.3 * last_age(fit.data), 200)
+    groups, last = list(populations(fit)), last_age(fit.data)
+    times, failed, _ = zip(*(plotting_points(seen, sf) for _, seen, sf in groups), strict=True)
+    ages = np.geomspace(np.concatenate(times).min(initial=last) / 2, 1.3 * last, 200)
     shades = plt.get_cmap("plasma")(np.linspace(0, 0.8, len(groups)))
-    handles = []
-    for (label, seen, sf, (times, failed, _)), shade, marker in zip(groups, shades, cycle("osD^v")):
+    markers = cycle("osD^v")
+    for i, (label, seen, sf) in enumerate(groups):
         name = plain_name(label) + ("" if seen.failed.any() else ", none failed")
-        ax.plot(ages, 1 - sf(ages), color=shade, linewidth=1.4)
-        handles += ax.plot(times, failed, marker, color=shade, mfc="none", label=name)
-    on_weibull_paper(ax, np.concatenate([points[1] for *_, points in groups]))
+        ax.plot(ages, 1 - sf(ages), color=shades[i], linewidth=1.4)
+        ax.plot(times[i], failed[i], next(markers), color=shades[i], mfc="none", label=name)
+    on_weibull_paper(ax, np.concatenate(failed))
     finish(ax, "Fraction failed")
     columns = plain_name(", ".join(analysis_of(fit).model.effects.columns))
-    ax.legend(handles=handles, title=columns, loc="upper left", bbox_to_anchor=(1, 1))
+    ax.legend(title=columns, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
 

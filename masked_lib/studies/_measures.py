@@ -112,6 +112,9 @@ class Parameters(Measure, name="parameters"):
     def truth(self) -> pd.Series:
         return self.system.params
 
+    def fit(self, data: MaskedData) -> Fit:
+        return quiet_fit(data, self.families, **self.options)
+
     def estimates(self, analysis: Analysis) -> list[tuple[Estimates, NDArray]]:
         """Sets of estimates, each with its rows that belong in the study."""
         return [(analysis.params, np.arange(len(analysis.params.index)))]
@@ -122,7 +125,7 @@ class Parameters(Measure, name="parameters"):
             empty = np.full((len(self.truth()), 2 + 3 * len(self.methods)), np.nan)
             empty[:, 0] = FAILED
             return empty
-        fit = quiet_fit(data, self.families, **self.options)
+        fit = self.fit(data)
         analysis, outcomes, blocks = analysis_of(fit), outcomes_of(fit), []
         kinds = dict.fromkeys(how[0] for name, how in _RESAMPLING.items() if name in self.methods)
         resamples = {kind: resample(analysis, self.n_resamples, rng, kind) for kind in kinds}

@@ -125,7 +125,8 @@ class OriginalBca(Parameters, name="original-bca"):
             )
 
     def __call__(self, data: MaskedData | None, rng: np.random.Generator) -> NDArray:
-        truth = self.truth().to_numpy().reshape(-1, 2).T.ravel()
+        shapes_first = np.arange(2 * len(self.system)).reshape(-1, 2).T.ravel()
+        truth = self.truth().to_numpy()[shapes_first]
         rows = np.full((len(truth), 7), np.nan)
         rows[:, 0] = FAILED
         if data is None:
@@ -134,7 +135,7 @@ class OriginalBca(Parameters, name="original-bca"):
         rows[:, 1], rows[:, 2:] = stop.theta[0], self.intervals(data, stop.theta[0], rng)
         if stop.converged[0] and np.isfinite(rows).all():
             rows[:, 0] = OUTCOMES.index("ok")
-        return rows[np.arange(len(truth)).reshape(2, -1).T.ravel()]
+        return rows[shapes_first.argsort()]
 
     def intervals(self, data: MaskedData, estimate: NDArray, rng: np.random.Generator) -> NDArray:
         """Bootstrap a sample, and give the columns that follow each estimate."""

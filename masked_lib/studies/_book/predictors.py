@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..._engine.effects import LAWS
 from ..._inference.estimation.analysis import Analysis, Estimates
+from ..._inference.fit import Fit, quiet_fit
 from ..._lifetimes.distributions import Weibull
 from ..._lifetimes.system import SeriesSystem
 from ..._records.data import MaskedData
@@ -63,9 +64,8 @@ class Predictors(Parameters, name="predictors"):
         lives = in_use.estimates(in_use.formulas().b_life(0.10))
         return [(lives, np.append(rows, -1)), (analysis.effects, rows)]
 
-    def __call__(self, data: MaskedData | None, rng: np.random.Generator) -> NDArray:
-        with_effects = replace(self, options={"effects": {"celsius": "arrhenius"}})
-        return Parameters.__call__(with_effects, data, rng)
+    def fit(self, data: MaskedData) -> Fit:
+        return quiet_fit(data, self.families, effects={"celsius": "arrhenius"})
 
 
 def predictors() -> Study:
