@@ -85,6 +85,7 @@ def _exposure_pieces(
     if m >= _MANY and stop and not (resampled or model.normal.any() or model.effects):
         times, weights = terms.condensed(powers[1], rows.count[:stop])
         exposure = partial(terms.exposure, terms.powers_of(times), w=weights[None])
+        # It has weights of its own, and so reads no column of the problem's.
         yield _Piece(lambda totals, lines, _: exposure(totals, lines), slice(0), m * len(times))
     else:
         for part, elements in _chunks(0, stop, m):
@@ -214,7 +215,7 @@ class Likelihood:
         return cls._of(model, clock, pieces, np.hstack(blocks, dtype=float))
 
     def without_prior(self) -> "Likelihood":
-        return replace(self, precision=0 * self.precision)
+        return replace(self, precision=np.zeros_like(self.precision))
 
     @np.errstate(all="ignore")
     def __call__(self, theta: NDArray, problems: NDArray | None = None) -> Evaluation:

@@ -23,6 +23,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
+from .._errors import quoted
 from .._lifetimes.distributions import Exponential, Lifetime, LogNormal, Weibull
 from .effects import Effects
 from .parameters import FLATTEST, Parameters
@@ -63,6 +64,10 @@ class Model:
 
     def has(self, *families: str) -> NDArray:
         return np.array([family in families for family in self.families])
+
+    def quoted(self, chosen: NDArray) -> str:
+        """The names of some components, for a message."""
+        return quoted(np.array(self.names)[chosen])
 
     @cached_property
     def normal(self) -> NDArray:
@@ -119,6 +124,11 @@ class Model:
         """For each reported parameter, its component and its name."""
         pairs = [(j, name) for j, family in enumerate(self.families) for name in PARAMETERS[family]]
         return np.array([j for j, _ in pairs]), np.array([name for _, name in pairs])
+
+    @cached_property
+    def is_shape(self) -> NDArray:
+        """The reported parameters that give a curve its form, and are alike at every condition."""
+        return np.isin(self.reported[1], ["shape", "sigma"])
 
     @cached_property
     def index(self) -> pd.MultiIndex:

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._errors import FitWarning
-from .data import MaskedData, require_exact
+from .data import MaskedData, end_ages, require_exact
 
 _ENOUGH_AT_RISK = 30  # One failure then moves a curve by about 3%.
 _MOST_AGES = 800  # More than a plot can show.
@@ -31,7 +31,9 @@ def product_limit(
     """
     times, which = np.unique(time, return_inverse=True)
     events, leaving = np.bincount(which, count * event), np.bincount(which, count)
-    at_risk = leaving[::-1].cumsum()[::-1] - last_in_ties * (leaving - events)
+    at_risk = leaving[::-1].cumsum()[::-1]
+    if last_in_ties:
+        at_risk -= leaving - events
     if entry is not None:
         entering = np.bincount(np.searchsorted(times, entry, "right"), count, len(times) + 1)
         at_risk -= entering[:0:-1].cumsum()[::-1]
@@ -56,19 +58,16 @@ def turnbull(data: MaskedData, start: float) -> tuple[NDArray, NDArray]:
     It is the EM algorithm. Each unit is shared among the cells of its interval, and a late entrant
     also stands for those that failed unseen before its entry.
     """
-    high = np.where(data.failed, np.fmax(data.time, data.upper), np.inf)
+    high = np.where(data.failed, end_ages(data), np.inf)
     low = np.where(high == data.time, np.nextafter(high, 0), data.time)
     low, high, entry, count = (x[low >= start] for x in (low, high, data.entry, data.count))
     grid, uses = np.unique(np.r_[0, low, high, entry, np.inf], return_counts=True)
     if len(grid) > _MOST_AGES:  # Round outwards, to ages that are evenly spread, early or common.
         even = np.linspace(1, len(grid) - 1, _MOST_AGES // 2)
-        early, common = (
-            np.geomspace(1, even[-1], _MOST_AGES // 8),
-            np.argsort(uses)[-_MOST_AGES // 8 :],
-        )
-        grid = grid[
-            np.unique(np.r_[even - 1, early - 1, common, len(grid) - 1].round()).astype(int)
-        ]
+        early = np.geomspace(1, even[-1], _MOST_AGES // 8)
+        common = np.argsort(uses)[-_MOST_AGES // 8 :]
+        kept = np.r_[even - 1, early - 1, common, len(grid) - 1]
+        grid = grid[np.unique(kept.round()).astype(int)]
     pairs = (np.searchsorted(grid, low, "right") - 1) * len(grid) + np.searchsorted(grid, high)
     pairs, which = np.unique(pairs, return_inverse=True)
     (first, end), share = np.divmod(pairs, len(grid)), np.bincount(which, count) / count.sum()

@@ -80,19 +80,19 @@ def probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
 
 
 def _probability_by_level(fit: Fit, ax: Axes) -> Axes:
-    groups = [(label, seen, sf, plotting_points(seen, sf)) for label, seen, sf in populations(fit)]
-    first = min(points[0].min(initial=np.inf) for *_, points in groups)
-    ages = np.geomspace(np.fmin(first, last_age(fit.data)) / 2, 1.3 * last_age(fit.data), 200)
+    groups, last = list(populations(fit)), last_age(fit.data)
+    times, failed, _ = zip(*(plotting_points(seen, sf) for _, seen, sf in groups), strict=True)
+    ages = np.geomspace(np.concatenate(times).min(initial=last) / 2, 1.3 * last, 200)
     shades = plt.get_cmap("plasma")(np.linspace(0, 0.8, len(groups)))
-    handles = []
-    for (label, seen, sf, (times, failed, _)), shade, marker in zip(groups, shades, cycle("osD^v")):
+    markers = cycle("osD^v")
+    for i, (label, seen, sf) in enumerate(groups):
         name = plain_name(label) + ("" if seen.failed.any() else ", none failed")
-        ax.plot(ages, 1 - sf(ages), color=shade, linewidth=1.4)
-        handles += ax.plot(times, failed, marker, color=shade, mfc="none", label=name)
-    on_weibull_paper(ax, np.concatenate([points[1] for *_, points in groups]))
+        ax.plot(ages, 1 - sf(ages), color=shades[i], linewidth=1.4)
+        ax.plot(times[i], failed[i], next(markers), color=shades[i], mfc="none", label=name)
+    on_weibull_paper(ax, np.concatenate(failed))
     finish(ax, "Fraction failed")
-    columns = plain_name(", ".join(analysis_of(fit).solution.model.effects.columns))
-    ax.legend(handles=handles, title=columns, loc="upper left", bbox_to_anchor=(1, 1))
+    columns = plain_name(", ".join(analysis_of(fit).model.effects.columns))
+    ax.legend(title=columns, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
 
@@ -113,26 +113,13 @@ def system_reliability(fit: Fit, *, ax: Axes | None = None) -> Axes:
     times, reliability, start, height = empirical(seen, fit.system.sf)
     ax, some = ax or plt.subplots()[1], thinned(len(times))
     if inspected(seen).any():
-        ax.plot(
-            times[some],
-            reliability[some],
-            "o",
-            color="0.35",
-            mfc="none",
-            label=from_age("Turnbull", start),
-        )
+        label = from_age("Turnbull", start)
+        ax.plot(times[some], reliability[some], "o", color="0.35", mfc="none", label=label)
     elif len(seen):
-        steps = (
-            np.r_[start, times[some], last_age(seen)],
-            np.r_[height, reliability[some], reliability.min(initial=height)],
-        )
-        ax.step(
-            *steps,
-            where="post",
-            color="0.55",
-            linewidth=1.4,
-            label=from_age("Kaplan-Meier", start),
-        )
+        edges = np.r_[start, times[some], last_age(seen)]
+        steps = np.r_[height, reliability[some], reliability.min(initial=height)]
+        label = from_age("Kaplan-Meier", start)
+        ax.step(edges, steps, where="post", color="0.55", linewidth=1.4, label=label)
         if len(ages := np.unique(seen.time[~seen.failed & (seen.time >= start)])):
             ages = ages[thinned(len(ages))]
             heights = np.append(height, reliability)[np.searchsorted(times, ages, "right")]
@@ -162,9 +149,7 @@ def component_reliability(
     >>> ax.get_legend().get_title().get_text()
     '90% profile bands'
     """
-    if method is None:
-        method = affordable_method(fit)
-    last = horizon(fit)
+    method, last = method or affordable_method(fit), horizon(fit)
     ages, knots = (np.linspace(0, 1, size) ** 1.3 * last for size in (193, 17))
     table = fit.reliability(knots, method=method, level=level, rng=rng)
     ax = ax or plt.subplots()[1]
@@ -213,14 +198,14 @@ def profile(
     drop = critical(level) ** 2 / 2
     curve = fit.profile(component, parameter, level=1 - (1 - level) / 10)
     ax = ax or plt.subplots()[1]
-    shade = color(fit.data.components.index(str(component)))
+    j = fit.data.components.index(str(component))
+    shade = color(j)
     ax.plot(curve["value"], -curve["deviance"] / 2, color=shade)
     ax.plot(curve["value"].iloc[curve["deviance"].argmin()], 0, "o", color=shade, label="estimate")
     ax.axhline(-drop, color="0.35", linestyle="--", linewidth=1, label=f"{100 * level:g}% limit")
-    is_effect = parameter not in ("shape", "scale", "rate", "mu", "sigma")
+    is_effect = parameter in analysis_of(fit).model.effects.names_of(j)
     if not is_effect and parameter != "mu" and curve["value"].max() > 20 * curve["value"].min():
         log_x(ax)
-    finish(ax, "Log-likelihood less its maximum")
     subject = f"Effect of {parameter} on" if is_effect else f"{parameter.capitalize()} of"
-    ax.set_xlabel(plain_name(f"{subject} {component}"))
-    return ax
+    xlabel = plain_name(f"{subject} {component}")
+    return finish(ax, "Log-likelihood less its maximum", xlabel=xlabel)

@@ -18,9 +18,12 @@ from ..._errors import DataError, quoted
 from ..._lifetimes.system import positions
 from ..._records.data import MaskedData, require_exact
 from ..resampling.refits import Refits
-from .diagnosis import Diagnosis, diagnose
-from .profile import plausible, profile_limits, standard_errors
+from .diagnosis import Diagnosis, diagnose, wholly
+from .effect_checks import untested
+from .profile import either_side, plausible, profile_limits, standard_errors
 from .quantities import Formulas, Quantities, effects, parameters
+
+_NO_COVARIATES = pd.DataFrame()
 
 
 class Estimates:
@@ -34,20 +37,16 @@ class Estimates:
         doubt = None if diagnosis.doubt is None else diagnosis.doubt[None]
         own = Refits(solution.theta[None], diagnosis.lost[None], doubt)
         self.working, self._doubt = self._working(own)[0], diagnosis.doubt
-        absent = ~(about @ ~solution.vanished)
-        self._given = ~np.isnan(quantities.given + np.zeros(len(about)))
+        absent = wholly(about, solution.vanished)
+        self._given = np.broadcast_to(~np.isnan(quantities.given), len(about))
         self.determined = (~split & ~absent & ~np.isnan(self.working)) | self._given
         self.values = self._natural_values(self.working)
-        whole_range = np.array([[-np.inf], [np.inf]]) + np.zeros(len(about))
-        self.ends = np.sort(quantities.back(whole_range), axis=0)
+        self.ends = np.sort(quantities.back(either_side(np.inf, len(about))), axis=0)
         # With proportional hazards a ridge is connected, so a profile can follow it to its end.
         ridge = split & ~(about @ solution.model.own_slope)
         unsupported = self._unsupported(own)[0].any(axis=1)
-        edge = (
-            (ridge | ((absent | unsupported) & ~split))
-            & ~(about @ diagnosis.lost)
-            & about.any(axis=1)
-        )
+        edge = ridge | ((absent | unsupported) & ~split)
+        edge &= ~(about @ diagnosis.lost) & about.any(axis=1)
         self._traceable = ((self.determined & np.isfinite(self.working)) | edge) & ~self._given
         # A share of exactly 1 is certain, unless it is so only because a rival has vanished.
         self._certain = np.isinf(self.working) & ~solution.vanished.any() & ~unsupported
@@ -56,9 +55,8 @@ class Estimates:
         """The components whose effects do not reach each quantity: (point, quantity, component)."""
         if refits.doubt is None or self.quantities.needs is None:
             return np.zeros((len(refits.theta), *self.quantities.about.shape), bool)
-        return support.unsupported(refits.doubt, self.quantities.needs) & (
-            self.quantities.about | (not self.quantities.separable)
-        )
+        unsupported = support.unsupported(refits.doubt, self.quantities.needs)
+        return unsupported & self.quantities.about if self.quantities.separable else unsupported
 
     def _working(self, refits: Refits) -> NDArray:
         """Evaluate, with NaN wherever a component that was not determined has any say."""
@@ -78,9 +76,8 @@ class Estimates:
         return np.where(self._given, self.quantities.given, values)
 
     def _natural_limits(self, limits: NDArray) -> NDArray:
-        limits = np.sort(
-            self.quantities.back(np.where(self._certain, self.working, limits)), axis=0
-        )
+        limits = np.where(self._certain, self.working, limits)
+        limits = np.sort(self.quantities.back(limits), axis=0)
         return np.where(self._given, self.quantities.given, limits)
 
     @np.errstate(all="ignore")
@@ -108,7 +105,8 @@ class Estimates:
         return self._natural_limits(limits)
 
     def table(self, limits: NDArray) -> pd.DataFrame:
-        flags = np.array(["", "lower", "upper", "both"])[[1, 2] @ (limits == self.ends)]
+        lower, upper = limits == self.ends
+        flags = np.select([lower & upper, lower, upper], ["both", "lower", "upper"], "")
         columns = {"estimate": self.values, "lower": limits[0], "upper": limits[1], "open": flags}
         return pd.DataFrame(columns, self.index)
 
@@ -117,13 +115,18 @@ class Analysis:
     """The package's own view of a fit. ``Fit`` is the public face of it."""
 
     def __init__(self, data: MaskedData, solution: Solution) -> None:
-        self.data, self.solution = data, solution
-        self.diagnosis = diagnose(solution, data.covariates)
-        self.condition: dict[str, Any] | None = None
+        self.data, self.solution, self.model = data, solution, solution.model
+        self.diagnosis = diagnose(solution, self.covariates)
+        self.condition: dict[str, Any] = {}
         self._regions: dict[float, NDArray] = {}
 
+    @property
+    def covariates(self) -> pd.DataFrame:
+        """The data's, or a table with no columns."""
+        return _NO_COVARIATES if self.data.covariates is None else self.data.covariates
+
     def require_effects(self, purpose: str) -> None:
-        if not self.solution.model.effects:
+        if not self.model.effects:
             raise ValueError(
                 f"{purpose} needs a fit with effects, as in ml.fit(data, effects="
                 '{"celsius": "arrhenius"}). This one takes all its units as one population.'
@@ -133,21 +136,19 @@ class Analysis:
         """The terms of one condition. It may also give covariates that have no effect."""
         if not isinstance(condition, Mapping | pd.Series):
             raise TypeError(f'{what} must be a dict such as {{"celsius": 40}}, not {condition!r}.')
-        assert self.data.covariates is not None
         values = {str(column): value for column, value in condition.items()}
-        if unknown := [column for column in values if column not in self.data.covariates]:
+        if unknown := [column for column in values if column not in self.covariates]:
             raise DataError(
-                f"{what} gives {quoted(unknown)}, but the covariates are "
-                f"{quoted(self.data.covariates)}."
+                f"{what} gives {quoted(unknown)}, but the covariates are {quoted(self.covariates)}."
             )
         if several := [column for column, value in values.items() if np.ndim(value)]:
             raise DataError(f"{what} must give one value for {quoted(several)}.")
-        return self.solution.model.effects.x(pd.DataFrame([values]), what)[0]
+        return self.model.effects.x(pd.DataFrame([values]), what)[0]
 
     def at(self, condition: Mapping[str, Any]) -> "Analysis":
         """The same fit, giving its answers at a condition."""
         self.require_effects("A condition")
-        model = replace(self.solution.model, condition=self.x_of(condition, "The condition"))
+        model = replace(self.model, condition=self.x_of(condition, "The condition"))
         likelihood = replace(self.solution.likelihood, model=model)
         moved = Analysis(self.data, replace(self.solution, likelihood=likelihood))
         given = {str(column): value for column, value in condition.items()}
@@ -157,15 +158,18 @@ class Analysis:
 
     @property
     def lacks_condition(self) -> bool:
-        return bool(self.solution.model.effects) and self.condition is None
+        return bool(self.model.effects) and not self.condition
+
+    def untested(self) -> list[str]:
+        """A sentence for each way in which the condition lies outside those in the data."""
+        return untested(self.solution, self.covariates, self.condition)
 
     @cached_property
     def anywhere(self) -> "Analysis":
         """This fit at any condition, for what does not depend on it, such as a shape."""
         if not self.lacks_condition:
             return self
-        assert self.data.covariates is not None
-        return self.at({str(name): column.iloc[0] for name, column in self.data.covariates.items()})
+        return self.at({str(name): column.iloc[0] for name, column in self.covariates.items()})
 
     def estimates(self, quantities: Quantities) -> Estimates:
         return Estimates(self.solution, self.diagnosis, quantities)
@@ -182,7 +186,7 @@ class Analysis:
     @property
     def unlog_slope(self) -> NDArray:
         """The derivative of each parameter by its value on the unbounded scale."""
-        is_mu = self.solution.model.reported[1] == "mu"
+        is_mu = self.model.reported[1] == "mu"
         return np.where(is_mu & self.params.determined, 1.0, self.params.values)
 
     def formulas(self, without: str | Iterable[str] = ()) -> Formulas:
@@ -200,7 +204,7 @@ class Analysis:
         return self._regions[z]
 
     def require_simulable(self, purpose: str) -> None:
-        if self.solution.model.effects:
+        if self.model.effects:
             raise DataError(
                 f"{purpose} simulates one population, so it cannot serve a fit with effects. "
                 "Profile and resampled intervals can. To check such a fit, use "

@@ -52,6 +52,11 @@ class Diagnosis:
         return np.eye(len(self.lost), dtype=bool) | (self.groups.T @ self.groups)
 
 
+def wholly(groups: NDArray, marked: NDArray) -> NDArray:
+    """The groups in which every component is marked."""
+    return ~(groups @ ~marked)
+
+
 def variances(
     parameters: Parameters, theta: NDArray, at: Evaluation, covariance: NDArray, groups: NDArray
 ) -> NDArray:
@@ -124,13 +129,9 @@ def _no_evidence(solution: Solution, j: int) -> str:
 
 
 def _confounded(solution: Solution, group: NDArray) -> str:
-    names = quoted(np.array(solution.model.names)[group])
-    columns = solution.rows.tally.sets[:, group]
-    how = (
-        "appear only together"
-        if (columns == columns[:, :1]).all()
-        else "are confounded: the candidate sets overlap too regularly to separate them"
-    )
+    names, how = solution.model.quoted(group), "appear only together"
+    if not solution.rows.tally.only_together(group):
+        how = "are confounded: the candidate sets overlap too regularly to separate them"
     return (
         f"{names} {how}, so the data give their combined hazard but not each one's. "
         "A few failures traced to just one of them would separate them."
@@ -138,10 +139,10 @@ def _confounded(solution: Solution, group: NDArray) -> str:
 
 
 def _lost(
-    solution: Solution, group: NDArray, infinite: bool, covariates: pd.DataFrame | None
+    solution: Solution, group: NDArray, infinite: bool, covariates: pd.DataFrame
 ) -> tuple[str, str]:
-    rows, names = solution.rows, quoted(np.array(solution.model.names)[group])
-    if infinite and solution.model.effects and covariates is not None:
+    rows, names = solution.rows, solution.model.quoted(group)
+    if infinite and solution.model.effects:
         place = spike_place(solution, group, covariates)
         return UNBOUNDED, (
             f"The likelihood is unbounded for {names}: the failures are so few that the lifetime "
@@ -149,7 +150,7 @@ def _lost(
             "no unit outliving it. More failures, fewer effects or a shape_prior would help."
         )
     if infinite:
-        last = np.exp(rows.clock.log_time(rows.y.max()))
+        last = rows.clock.age(rows.y.max())
         return UNBOUNDED, (
             f"The likelihood is unbounded for {names}: the largest time, {last:.6g}, is a failure "
             "and no earlier failure needs the same cause, so the likelihood rises for ever as "
@@ -181,30 +182,24 @@ def _lost(
 
 
 @np.errstate(all="ignore")
-def diagnose(solution: Solution, covariates: pd.DataFrame | None = None) -> Diagnosis:
+def diagnose(solution: Solution, covariates: pd.DataFrame) -> Diagnosis:
     """Classify each component of a solution."""
     theta, rows, model = solution.theta, solution.rows, solution.model
-    m = len(model.names)
-    linked = links(solution)
-    failing = solution.at.means[0, :, 2 : model.parameters.width].T  # Each component's mean x.
-    a = theta[model.parameters.a] + (model.parameters.by_term(theta) * failing).sum(axis=0)
-    b = theta[model.parameters.b]
-    lost = model.parameters.runaway(theta) | (
-        np.abs(rows.clock.log_time(-a / b)) > logtime.LARGEST_LOG
-    )
+    m, parameters, linked = len(model.names), model.parameters, links(solution)
+    failing = solution.at.means[0, :, 2 : parameters.width].T  # Each component's mean x.
+    a = theta[parameters.a] + (parameters.by_term(theta) * failing).sum(axis=0)
+    b = theta[parameters.b]
+    lost = parameters.runaway(theta) | (np.abs(rows.clock.log_time(-a / b)) > logtime.LARGEST_LOG)
     lost = (lost & ~solution.vanished) | (not solution.converged)
     totals = linked | np.eye(m, dtype=bool)
-    loose = (
-        flat(model.parameters, theta[None], solution.at, solution.covariance[None], totals)[0]
-        & ~lost
-    )
+    loose = flat(parameters, theta[None], solution.at, solution.covariance[None], totals)[0] & ~lost
     if rows.exact:  # A ridge that the sets alone do not explain, as when many times are tied.
         loose &= totals.sum(axis=1) == 1
     if rows.exact and loose.sum() > 1:
         linked |= np.outer(loose, loose)
     else:
         lost |= loose
-    with_bias, about_bias = unknown_bias(solution) if model.estimates_bias else (lost & False, [])
+    with_bias, about_bias = unknown_bias(solution)
     lost |= with_bias
     label = connected_components(linked)[1] if linked.sum() > linked.trace() else np.arange(m)
     lost = np.isin(label, label[lost])
@@ -217,18 +212,18 @@ def diagnose(solution: Solution, covariates: pd.DataFrame | None = None) -> Diag
     messages = [_no_evidence(solution, int(j)) for j in np.flatnonzero(absent)]
     if (unbridled := absent & model.effects.acts.any(axis=0)).any():
         messages.append(
-            f"Outside the conditions tested, {quoted(np.array(model.names)[unbridled])} could fail "
-            "at any age, so the system's life has no lower limit there unless that effect is "
-            "left out."
+            f"Outside the conditions tested, {model.quoted(unbridled)} could fail at any age, so "
+            "the system's life has no lower limit there unless that effect is left out."
         )
     messages += [_confounded(solution, group) for group in groups]
     messages += about_bias
     if model.estimates_bias:
         messages += unsteady_habits(solution)
-    status[np.isin(label, label[with_bias])], infinite = CONFOUNDED, False
-    if (rest := lost & ~np.isin(label, label[with_bias])).any():
+    with_bias, infinite = np.isin(label, label[with_bias]), False
+    status[with_bias] = CONFOUNDED
+    if (rest := lost & ~with_bias).any():
         all_last = rows.exact and (rows.y[rows.failed] == rows.y.max()).all()
-        spikes = can_spike(rows, model) | ((b >= STEEPEST) & bool(model.effects) & rows.exact)
+        spikes = b >= STEEPEST if model.effects and rows.exact else can_spike(rows, model)
         infinite = bool(all_last or (rest & spikes).any())
         status[rest], message = _lost(solution, rest, infinite, covariates)
         messages.append(message)
@@ -258,9 +253,8 @@ def _total(solution: Solution, group: NDArray) -> Lifetime:
     model, clock = solution.model, solution.rows.clock
     a, b = model.parameters.lines(solution.theta)
     live = sorted(np.flatnonzero(group & ~solution.vanished).tolist(), key=lambda j: b[j])
-    if len(live) == 1 or (
-        np.ptp(b[live]) < _SAME_SLOPE * b[live[0]] and not model.normal[live].any()
-    ):
+    one_weibull = np.ptp(b[live]) < _SAME_SLOPE * b[live[0]] and not model.normal[live].any()
+    if len(live) == 1 or one_weibull:
         total = np.logaddexp.reduce(a[live])
         return model.lifetime(live[0], total, np.exp(a[live] - total) @ b[live], clock)
     return Combined([model.lifetime(j, a[j], b[j], clock) for j in live])
@@ -270,7 +264,7 @@ def _total(solution: Solution, group: NDArray) -> Lifetime:
 def fitted_system(solution: Solution, diagnosis: Diagnosis) -> SeriesSystem:
     """The estimated system, with each confounded group as one component."""
     rows, parts = solution.rows, {}
-    last = float(np.exp(rows.clock.log_time(rows.y.max())))
+    last = float(rows.clock.age(rows.y.max()))
     a, b = solution.model.parameters.lines(solution.theta[None])
     remote = logtime.cumulative_hazard(a + b * rows.latest, solution.model.normal)[:, 0] < _REMOTE
     for j, group in enumerate(diagnosis.totals):

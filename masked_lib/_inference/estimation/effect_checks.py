@@ -47,8 +47,8 @@ def unsupported_effects(
         terms = [model.effects.terms[k].name for k in np.flatnonzero(unknown[:, j])]
         why = f"fails under too few different conditions, or ages, to show {quoted(terms)}"
         if reasons := _reasons(solution, int(j), totals[j]):
-            why = f"{listing(reasons)}, as far as the data show, so they give no estimate of that"
-            why += " effect"
+            why = listing(reasons)
+            why += ", as far as the data show, so they give no estimate of that effect"
         messages.append(
             f'"{model.names[j]}" {why}. Its life is estimated only where its failures support '
             "it. Elsewhere a profile interval may still give one limit. More failures under "

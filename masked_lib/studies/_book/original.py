@@ -15,9 +15,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from ..._lifetimes.distributions import Weibull
 from ..._records.data import MaskedData
-from .._measures import LEVEL, OUTCOMES, Parameters, monte_carlo_error
+from .._measures import FAILED, LEVEL, OUTCOMES, Parameters, monte_carlo_error
 from .lbfgsb import minimise
 
 _FLOOR = 1e-3  # His lower bound on every shape and scale.
@@ -120,23 +119,23 @@ class OriginalBca(Parameters, name="original-bca"):
     """
 
     def __post_init__(self) -> None:
-        weibull = all(isinstance(part, Weibull) for part in self.system.components.values())
-        if not weibull or self.methods != ("bca",):
+        if set(self.families.values()) != {"weibull"} or self.methods != ("bca",):
             raise ValueError(
                 'Towell\'s procedure must have Weibull components and methods=["bca"].'
             )
 
     def __call__(self, data: MaskedData | None, rng: np.random.Generator) -> NDArray:
-        truth = self.truth().to_numpy().reshape(-1, 2).T.ravel()
+        shapes_first = np.arange(2 * len(self.system)).reshape(-1, 2).T.ravel()
+        truth = self.truth().to_numpy()[shapes_first]
         rows = np.full((len(truth), 7), np.nan)
-        rows[:, 0] = OUTCOMES.index("failed")
+        rows[:, 0] = FAILED
         if data is None:
             return rows
-        (estimate,), (converged,), _ = climb(data, np.ones((1, len(data))), truth)
-        rows[:, 1], rows[:, 2:] = estimate, self.intervals(data, estimate, rng)
-        if converged and np.isfinite(rows).all():
+        stop = climb(data, np.ones((1, len(data))), truth)
+        rows[:, 1], rows[:, 2:] = stop.theta[0], self.intervals(data, stop.theta[0], rng)
+        if stop.converged[0] and np.isfinite(rows).all():
             rows[:, 0] = OUTCOMES.index("ok")
-        return rows[np.arange(len(truth)).reshape(2, -1).T.ravel()]
+        return rows[shapes_first.argsort()]
 
     def intervals(self, data: MaskedData, estimate: NDArray, rng: np.random.Generator) -> NDArray:
         """Bootstrap a sample, and give the columns that follow each estimate."""
