@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .dates import dates
-from .guess_ages import time_ways
+from .guess import time_ways
 from .numbers import Numbers
-from .reading import Reading
 from .remarks import way
-from .roles import Roles
+from .roles import Reading, Roles
 
 _STILL_RUNNING = re.compile(r"^\s*>\s*(?=\d)|(?<=\d)\s*\+\s*$")
 # So many units at the very last age, and more than at any other, show the end of a test.

@@ -9,12 +9,10 @@ from .._records.spelling import fold, may_mean_running, members_of, name_key, ti
 from .._records.validate import natural_order
 from .column import FEW_ROWS, Column
 from .flags import choose_flags, familiar, possible_flags, read_flags
-from .reading import Reading
 from .remarks import way
-from .roles import Roles
+from .roles import Reading, Roles
 from .sets import MAX_COMPONENTS, Sets, confirmed_causes
-from .status import read_status
-from .status_advice import oldest_first
+from .status import oldest_first, read_status
 
 # The one component of a table that gives no causes. "system" already names the whole.
 SOLE = "unit"

@@ -1,15 +1,17 @@
-"""A column of cells, and what the cells look like before their role is known."""
+"""A source's rows and columns, and what the cells look like before their role is known."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._errors import DataError
 from .._records.spelling import meaning, tidy
 from .._records.validate import Origin
 from .cells import Formula, is_date, rough_number, rough_numbers
@@ -22,6 +24,7 @@ _MOST_CODES = 50
 _GLANCE = 200
 # So few counts may be a shuffled 1, 2, 3, ... by chance.
 FEW_ROWS = 8
+PREVIEW = 1000
 
 
 @dataclass(eq=False)
@@ -168,3 +171,30 @@ class Column:
             return False
         dense = len(self) > FEW_ROWS and np.ptp(self.rough) < 1.5 * len(self)
         return bool(dense or (np.diff(self.rough) == 1).all())
+
+
+@dataclass
+class Table:
+    """One way to see the source: a sheet, or the text split at one delimiter.
+
+    ``head`` holds the first rows. ``rows`` yields every row, once, numbered from ``first``.
+    ``overhang`` is the error for a row with surplus empty cells. They are harmless, unless they
+    hide a shift into a last column that is not used.
+    """
+
+    name: str
+    rows: Iterator[Sequence[Any]]
+    head: list[Sequence[Any]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    delimiter: str = ""
+    sheet: str = ""
+    first: int = 1
+    encoding_guessed: bool = False
+    epoch: int = 0  # The days by which a date's serial number falls short of Excel's usual one.
+    columns: list[Column] = field(default_factory=list)
+    overhang: DataError | None = None
+
+    def __post_init__(self) -> None:
+        if not self.head:
+            self.head = list(islice(self.rows, PREVIEW))
+            self.rows = chain(self.head, self.rows)

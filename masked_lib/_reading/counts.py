@@ -1,18 +1,125 @@
-"""Rows that stand for several units or for none, and failures and survivors side by side."""
+"""Rows that stand for no unit, and failures and survivors in columns of their own."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .column import Column
+from .headings import any_role
 from .numbers import Numbers
 from .remarks import way
 from .roles import Roles
+from .status import has_status
 
 
-def whole_numbers(column: Column, parse: Numbers) -> NDArray:
-    count = np.nan_to_num(parse({"count": column})["count"], posinf=-1)
-    column.refuse((count < 0) | (count % 1 != 0), "a count must be a whole number, not negative.")
-    return count
+def find_sides(roles: Roles) -> None:
+    """Fill the roles "failures" and "survivors", or "failure ages" and "survivor ages"."""
+    if roles.marks:
+        return
+    failures = _side(roles, "failed", "failures", "failure ages")
+    survivors = _side(roles, "censored", "survivors", "survivor ages")
+    if "at_risk" not in roles:
+        found = _as_ages(roles, failures, survivors) or _as_counts(roles, failures, survivors)
+    elif len(failures) == 1 and "censored" not in roles:
+        found = {"failures": failures[0]}
+    else:
+        ways = [way(0, f"it is {c}", failed=c) for c in roles.find(lambda c: c.is_whole)[:6]]
+        raise roles.error("at_risk= needs a count of failures, and no censored=.", *ways)
+    if not found and {"failed", "censored"} <= roles.given:
+        raise roles.origin.error("Give failed= or censored=, not both, unless they hold numbers.")
+    for role, column in found.items():
+        roles.columns = {r: other for r, other in roles.columns.items() if other is not column}
+        roles.assign(role, [column])
+
+
+def _side(roles: Roles, option: str, *likely: str) -> list[Column]:
+    if option in roles:
+        return [roles[option]]
+    return roles.find(lambda column: column.says(*likely) and column.is_numeric)
+
+
+def _numbered(columns: list[Column]) -> list[Column]:
+    return [column for column in columns if column.hints("number")]
+
+
+def _maybe_ages(columns: list[Column]) -> list[Column]:
+    return [c for c in columns if c.is_numeric and not c.is_coded and c not in _numbered(columns)]
+
+
+def _as_ages(roles: Roles, failures: list[Column], survivors: list[Column]) -> dict[str, Column]:
+    """Two lists of ages, as the ``reliability`` package keeps them, perhaps each with counts."""
+    lives, rests = _maybe_ages(failures), _maybe_ages(survivors)
+    others = roles.find(lambda column: column not in failures + survivors and column.is_numeric)
+    timed = {"time", "start"} & roles.given or any(
+        c.role == "time" or c.says("time", "lower", "opens") for c in others
+    )
+    if (
+        "failed" in roles
+        and lives
+        and (lives[0].role == "time" or any(c.is_untitled for c in roles.every))
+    ):
+        timed = {"time", "start"} & roles.given
+    if timed or len(lives) != 1:
+        return {}
+    if "failed" in roles and not survivors:
+        return {"failure ages": lives[0]} if _alone(lives[0], others) else {}
+    if len(rests) != 1:
+        return {}
+    found = {"failure ages": lives[0], "survivor ages": rests[0]}
+    if len(_numbered(failures)) == 1 == len(_numbered(survivors)):
+        return found | {"failures": _numbered(failures)[0], "survivors": _numbered(survivors)[0]}
+    if "failed" in roles and "censored" in roles:
+        return found
+    # "Failures" and "Suspensions" may be counts beside times whose heading is not known, and
+    # "Suspensions" may count the units that were withdrawn at each "Failure time".
+    bare = lives[0].says("failures") and _alone(lives[0], others)
+    clear = bare or rests[0].says("survivor ages")
+    # A simulation may give each unit both a lifetime and a censoring time.
+    paired = lives[0].filled.all() and rests[0].filled.all() and not bare
+    return found if clear and not paired and len(failures) == 1 and not has_status(roles) else {}
+
+
+def _alone(column: Column, others: list[Column]) -> bool:
+    """Whether no other column of numbers may be the times."""
+    return column.role == "time" or all(
+        other.is_serial or other.is_coded or other.hints("identifier", "unit", "label", "covariate")
+        for other in others
+    )
+
+
+def _as_counts(roles: Roles, failures: list[Column], survivors: list[Column]) -> dict[str, Column]:
+    counts = [c for c in failures if not c.says("failure ages")]
+    if len(counts) != 1:
+        return {}
+    given = {"failed", "censored"} <= roles.given
+    if len(survivors) == 1 and (given or _are_counts(counts[0], survivors[0])):
+        return {"failures": counts[0], "survivors": survivors[0]}
+    return {} if survivors else _as_failures_alone(roles, counts[0])
+
+
+def _as_failures_alone(roles: Roles, tally: Column) -> dict[str, Column]:
+    """A count of failures with no count of survivors."""
+    # Beside causes, "Claims" may as well describe each unit.
+    plural = tally.words.endswith("s") and not (tally.is_coded or "candidates" in roles)
+    if not (_numbered([tally]) or plural) or tally.is_flag or not tally.is_whole:
+        return {}
+    if "count" in roles or has_status(roles, but=tally):
+        return {}
+    others = roles.find(lambda column: column is not tally and column.is_numeric)
+    timed = [c for c in others if any_role(c.heading) not in ("", "status", "1 running", "count")]
+    return {"failures": tally} if timed or "time" in roles else {}
+
+
+def _are_counts(failures: Column, survivors: Column) -> bool:
+    """Whether two columns count units, and are not two codings of one status."""
+    if not (failures.is_whole and survivors.is_whole) or survivors.says("survivor ages"):
+        return False
+    plural = failures.hints("number") or failures.words.endswith("s")
+    if failures.is_flag and not plural and (survivors.rough > 0).all():
+        return False  # A status, beside something that every unit has.
+    if not (failures.is_coded and survivors.is_coded):
+        return True
+    pairs = set(zip(np.nan_to_num(failures.rough), np.nan_to_num(survivors.rough), strict=True))
+    return len(pairs) > 2 and (plural or not (failures.is_flag and survivors.is_flag))
 
 
 def unstack(roles: Roles, parse: Numbers) -> NDArray | None:
@@ -23,7 +130,7 @@ def unstack(roles: Roles, parse: Numbers) -> NDArray | None:
         return None
     present: NDArray = np.zeros((len(roles), 2), bool)
     for j, role in enumerate(counted):
-        present[:, j] = whole_numbers(roles[role], parse) > 0
+        present[:, j] = parse.counts(roles[role]) > 0
     for j, role in enumerate(sides):
         present[:, j] = roles[role].filled
     if "count" in roles and counted:

@@ -9,10 +9,9 @@ from .._errors import listing, quoted
 from .._records.spelling import meaning, name_key
 from .column import FLAGS, Column
 from .headings import hints, words
-from .reading import Reading
 from .remarks import CLEAR, way
-from .roles import Roles
-from .status_advice import status_ways
+from .roles import Reading, Roles
+from .status import status_ways
 
 # With fewer failures than this, one part may well stand on every ticket by chance.
 _MANY = 8

@@ -13,9 +13,8 @@ from .._errors import DataError, listing
 from .._records.spelling import COVARIATE, fold, may_mean_running, meaning, tidy
 from .._records.validate import Origin
 from .cells import is_figure
-from .column import Column
+from .column import Column, Table
 from .header import Header, filled, is_units
-from .source import Table
 
 # Cells are reduced to their distinct values this many at a time, which bounds the memory.
 _BLOCK = 500_000

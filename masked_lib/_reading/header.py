@@ -10,8 +10,8 @@ from .._errors import quoted
 from .._records.spelling import fold, may_mean_running, meaning
 from .._records.validate import Origin
 from .cells import UNITS, is_figure
+from .column import Table
 from .headings import any_role, says, usual_role
-from .source import Table
 
 # Titles and comments may fill this many rows above the headings.
 _SEARCHED = 100

@@ -5,7 +5,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .column import Column
-from .counts import whole_numbers
 from .numbers import Numbers
 from .remarks import CLEAR, HINT, Way, way
 from .roles import Roles
@@ -33,12 +32,12 @@ def follow_inspections(roles: Roles, inspected: str | None, parse: Numbers) -> N
         previous = np.r_[0, visits[-1, :-1] * follows][visit]
         roles.columns["previous"] = Column.of(roles.origin, "previous", previous.tolist())
     if column := roles.columns.pop("at_risk", None):
-        at_risk, again = whole_numbers(column, parse), pd.Index(visit).duplicated()
+        at_risk, again = parse.counts(column), pd.Index(visit).duplicated()
         roles["time"].refuse(
             again & (("candidates" not in roles) | (at_risk != at_risk[first][visit])),
             "so is an earlier row's. Name the column that tells their groups apart in covariates=.",
         )
-        failures = np.bincount(visit, whole_numbers(roles["failures"], parse))
+        failures = np.bincount(visit, parse.counts(roles["failures"]))
         left = (at_risk[first] - failures - np.r_[at_risk[first][1:] * follows, 0])[visit]
         column.refuse((left < 0) | ~column.filled, "it must cover those that fail or go on.")
         survivors = np.where(again, 0, left).tolist()

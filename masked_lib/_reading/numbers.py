@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._records.spelling import fold, meaning
+from .._records.spelling import fold, meaning, read_text
 from .cells import UNITS, hours
 from .column import Column
 
@@ -19,11 +19,6 @@ _NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
-
-
-def is_number(text: str) -> bool:
-    """Whether text is a number with either decimal mark."""
-    return any(number.fullmatch(fold(text).replace("\u2212", "-")) for number in _NUMBER.values())
 
 
 def _number_texts(column: Column, notes: list[str]) -> dict[str, str]:
@@ -101,6 +96,33 @@ class Numbers:
                 "Commas in numbers separate thousands, and the decimal mark is a point."
             )
         return {role: _parse(column, texts[role], mark) for role, column in columns.items()}
+
+    def counts(self, column: Column) -> NDArray:
+        """Whole numbers. A blank is 0."""
+        count = np.nan_to_num(self({"count": column})["count"], posinf=-1)
+        bad = (count < 0) | (count % 1 != 0)
+        column.refuse(bad, "a count must be a whole number, not negative.")
+        return count
+
+    def covariate(self, column: Column) -> NDArray:
+        """Numbers if every cell is one, and text otherwise. "None" is a level, as of a coating."""
+        column.refuse(
+            column.where(lambda c: c == "*" or (meaning(c) == "blank" and fold(c) != "none")),
+            "every row needs a value for each covariate. Fill it in, or leave out the row.",
+        )
+        texts = [str(cell).strip() for cell in column.distinct]
+        if set(texts) <= {"True", "False"}:
+            return column.where(lambda cell: str(cell).strip() == "True")
+        if all(re.fullmatch(r"-?[0-9]{1,18}", text) for text in texts):
+            return np.array([int(text) for text in texts])[column.which]
+        if all(map(_is_number, texts)):
+            return self({"covariate": column})["covariate"]
+        return column.map(read_text).distinct[column.which]
+
+
+def _is_number(text: str) -> bool:
+    """Whether text is a number with either decimal mark."""
+    return any(number.fullmatch(fold(text).replace("\u2212", "-")) for number in _NUMBER.values())
 
 
 def _parse(column: Column, found: dict[str, str], mark: str | None) -> NDArray:

@@ -18,19 +18,17 @@ from .._records.data import MaskedData, from_columns
 from .._records.validate import Columns, validate
 from .ages import intervals, read_ages
 from .causes import read_causes
+from .column import Table
 from .counts import drop_empty, unstack
-from .covariates import covariate
 from .grid import gather
 from .guess import guess
 from .header import choose
 from .inspections import follow_inspections, refuse_false_counts
 from .numbers import Numbers
-from .reading import Reading
 from .remarks import Remarks
-from .roles import Roles, headings_in, named
+from .roles import Reading, Roles, headings_in, named
 from .selection import conditions, keep_first_failures, keep_where, skip_new_units
 from .sets import confirmed_causes
-from .source import Table
 from .tables import DELIMITERS, open_tables
 from .unused import judge
 
@@ -255,7 +253,7 @@ def _validate(reading: Reading, parse: Numbers) -> Columns:
         ),
         entry=reading.entry,
         confirmed=found,
-        covariates={name: covariate(column, parse) for name, column in roles.covariates.items()},
+        covariates={name: parse.covariate(column) for name, column in roles.covariates.items()},
     )
 
 

@@ -1,4 +1,4 @@
-"""The role of each column, beginning with those that the caller names."""
+"""The role of each column, beginning with those that the caller names, and the rows as read."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 from .._errors import DataError, as_names, listing, quoted
 from .._records.spelling import COVARIATE, fold, name_key, read_text, tidy
 from .._records.validate import Origin
-from .column import Column
+from .column import Column, Table
 from .headings import any_role, words
 from .remarks import Remarks, Way, way
-from .source import Table
 
 # The options that give a column its role.
 _OPTIONS = ["time", "upper", "count", "entry", "candidates", "failed", "censored", "confirmed"]
@@ -203,3 +202,32 @@ def _name_covariates(roles: Roles, names: list[str]) -> None:
             raise roles.origin.error(f'Column "{name}" is given for two purposes.')
         found[column] = name
     roles.covariates = {found[column]: column for column in roles.claim(found)}
+
+
+@dataclass
+class Reading:
+    roles: Roles
+    time: NDArray
+    upper: NDArray
+    entry: NDArray
+    units: NDArray
+    start: NDArray  # The day of entering service, or 0 if the table gives ages.
+    running: NDArray  # Ages such as 800+, and blank last dates.
+    last: NDArray  # The units at the last age, if a crowd there suggests the end of a test.
+    kind: NDArray = field(init=False)  # "left" or "interval", if the status says so.
+    failed: NDArray = field(init=False)
+    matrix: NDArray = field(init=False)
+    names: list[str] = field(init=False)
+    stated: bool = False  # Whether more than the causes showed which rows failed.
+
+    def keep(self, rows: NDArray) -> None:
+        self.roles.keep(rows)
+        for name, value in list(vars(self).items()):
+            if isinstance(value, np.ndarray):
+                setattr(self, name, value[rows])
+
+    def widen(self, names: list[str]) -> None:
+        """Give the candidate matrix a column for each of these names, in their order."""
+        wide = np.zeros((len(self.time), len(names)), bool)
+        wide[:, [names.index(name) for name in self.names]] = self.matrix
+        self.matrix, self.names = wide, names

@@ -11,8 +11,7 @@ from .._records.spelling import fold, read_text
 from .cells import rough_number
 from .column import Column
 from .headings import any_role
-from .reading import Reading
-from .roles import Roles
+from .roles import Reading, Roles
 
 
 def conditions(where: str | Iterable[str] | Mapping[str, Any] | None) -> list[str]:

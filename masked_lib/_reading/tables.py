@@ -19,8 +19,8 @@ from .._errors import DataError
 from .._records.spelling import with_covariates_marked
 from .._records.validate import Origin
 from .cells import SPACED
+from .column import PREVIEW, Table
 from .headings import usual_role
-from .source import PREVIEW, Table
 from .workbook import sheets
 
 MAX_BYTES = 500_000_000

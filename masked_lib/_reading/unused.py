@@ -9,9 +9,8 @@ from .._errors import listing
 from .._records.spelling import fold, may_mean_running
 from .cells import SPACED, UNITS
 from .column import FEW_ROWS, Column
-from .reading import Reading
 from .remarks import CLEAR, MOST_WAYS, Way, way
-from .roles import Roles
+from .roles import Reading, Roles
 from .status import same_split
 from .ways import ways_for
 

@@ -10,10 +10,9 @@ from .._records.spelling import may_mean_running, members_of, name_key, says_run
 from .column import Column
 from .headings import hints
 from .inspections import count_ways
-from .reading import Reading
 from .remarks import CLEAR, HINT, Way, way
-from .status import in_words, same_split
-from .status_advice import status_ways
+from .roles import Reading
+from .status import in_words, same_split, status_ways
 
 # The most codes of a status, levels of a stress, and names of causes or of groups.
 _MOST_CODES, _MOST_LEVELS, _MOST_NAMES = 4, 8, 40

@@ -15,7 +15,7 @@ from .._errors import DataError, listing, quoted
 from .._records.spelling import meaning
 from .._records.validate import Origin
 from .cells import Formula
-from .source import Table
+from .column import Table
 
 # Calamine gives values alone, and a blank for an error. The rest is sought in a sheet's XML.
 _HIDDEN = re.compile(rb"""row\s(?=[^>]*\bhidden=["'](?:1|true))[^>]*?\br=["'](\d+)""")
