@@ -5,13 +5,13 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from .cells import RUNNING_MARK
 from .dates import dates
 from .guess import time_ways
 from .numbers import Numbers
 from .remarks import way
 from .roles import Reading, Roles
 
-_STILL_RUNNING = re.compile(r"^\s*>\s*(?=\d)|(?<=\d)\s*\+\s*$")
 # So many units at the very last age, and more than at any other, show the end of a test.
 TIED = 3
 _NINES = [10**digits - 1 for digits in range(3, 13)]
@@ -35,10 +35,10 @@ def read_ages(roles: Roles, parse: Numbers) -> Reading:
         values, column = {}, numeric["time"]
         running = np.zeros(len(column), bool)
         if re.search("[>+]", "".join(map(str, column.distinct))):
-            running = column.where(lambda cell: _STILL_RUNNING.search(str(cell)))
+            running = column.where(lambda cell: RUNNING_MARK.search(str(cell)))
         if running.any():
             remarks.note(f"In {column}, + or > marks a unit still running.")
-            numeric["time"] = column.map(lambda cell: _STILL_RUNNING.sub("", str(cell)))
+            numeric["time"] = column.map(lambda cell: RUNNING_MARK.sub("", str(cell)))
     values |= parse(numeric)
     time, entry = values["time"], values.get("entry", 0 * start)
     upper = values.get("upper", np.full(len(time), np.nan))
@@ -121,7 +121,7 @@ def intervals(reading: Reading, counted: bool) -> tuple[NDArray, NDArray]:
     if "inspected" in roles.given:
         if "upper" in roles:
             raise roles.ask(f"{roles['upper']} ends the intervals, so leave out inspected=.")
-        before = roles["previous"].rough if "previous" in roles else 0.0
+        before = np.fmax(roles["previous"].rough, reading.entry) if "previous" in roles else 0.0
         since = "since the inspection before" if "previous" in roles else "before its inspection"
         remarks.note(f"Each failure happened at some age {since}.")
         return np.where(failed, before, time), np.where(failed, time, np.nan)

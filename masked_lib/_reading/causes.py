@@ -52,8 +52,12 @@ def read_causes(reading: Reading, stacked: NDArray | None) -> None:
             _doubt_register(reading, sets.column, named)
         if not (roles.components or roles.statuses or apart):
             _doubt_marks(reading, sets.column)
-    elif stacked is not None:
-        reading.matrix &= failed[:, None]
+    elif roles.flags:
+        if not roles.components:
+            column = max(roles.flags, key=lambda flag: flag.marked[failed].sum())
+            _doubt_register(reading, column, column.marked)
+        if stacked is not None:
+            reading.matrix &= failed[:, None]
     if "confirmed" in roles and not roles.components:
         _add_found(reading, roles["confirmed"])
     if not reading.names or (len(reading.names) == 1 and not reading.matrix.any()):
@@ -172,9 +176,11 @@ def _doubt_register(reading: Reading, column: Column, named: NDArray) -> None:
     roles, failed = reading.roles, reading.failed
     survivors, parts = ~failed & roles.first, column.which[failed & named]
     shared = np.isin(column.which[survivors & named], parts).any()
-    if shared and len(reading.names) > 1 and named[survivors].mean() > 0.5:
-        part, also = tidy(column.distinct[parts[0]]), roles.remarks.also
-        where = also("where", f"{column.heading}={part}")
+    one_part = reading.matrix.sum(axis=1) == 1 if roles.flags else named
+    if shared and len(reading.names) > 1 and one_part[survivors].mean() > 0.5:
+        cell = tidy(column.distinct[parts[0]])
+        part = column.heading if roles.flags else cell
+        where = roles.remarks.also("where", f"{column.heading}={cell}")
         roles.remarks.doubt(
             column,
             f"Units still running name a part in {column} too, so each row may be one part. As "

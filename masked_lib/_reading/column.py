@@ -79,6 +79,13 @@ class Column:
         which, kept = pd.factorize(self.which[rows])
         return Column(origin, self.heading, which, self.distinct[kept])
 
+    @property
+    def units(self) -> NDArray:
+        """A number for each identifier, whatever its case. Each blank is a unit of its own."""
+        keys = self.map(lambda cell: str(cell).strip().casefold().removesuffix(".0")).distinct
+        unit = np.where(self.filled, pd.factorize(keys)[0][self.which], -1 - np.arange(len(self)))
+        return pd.factorize(unit)[0]
+
     def without_stars(self) -> "Column":
         """The column with a blank for each *, which is Minitab's missing value."""
         codes, distinct = pd.factorize(self.map(lambda c: "" if c == "*" else c).distinct)

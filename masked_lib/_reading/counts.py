@@ -19,11 +19,13 @@ def find_sides(roles: Roles) -> None:
     survivors = _side(roles, "censored", "survivors", "survivor ages")
     if "at_risk" not in roles:
         found = _as_ages(roles, failures, survivors) or _as_counts(roles, failures, survivors)
-    elif len(failures) == 1 and "censored" not in roles:
+    elif "censored" in roles:
+        raise roles.ask("at_risk= implies the survivors, so leave out censored=.")
+    elif len(failures) == 1:
         found = {"failures": failures[0]}
     else:
         ways = [way(0, f"it is {c}", failed=c) for c in roles.find(lambda c: c.is_whole)[:6]]
-        raise roles.error("at_risk= needs a count of failures, and no censored=.", *ways)
+        raise roles.error("at_risk= needs a count of failures, as failed=.", *ways)
     if not found and {"failed", "censored"} <= roles.given:
         raise roles.origin.error("Give failed= or censored=, not both, unless they hold numbers.")
     for role, column in found.items():
@@ -133,9 +135,6 @@ def unstack(roles: Roles, parse: Numbers) -> NDArray | None:
         present[:, j] = parse.counts(roles[role]) > 0
     for j, role in enumerate(sides):
         present[:, j] = roles[role].filled
-    if "count" in roles and counted:
-        text = f"{roles[counted[0]]} and {roles['count']} both count units."
-        raise roles.ask(text, roles.remarks.ignore(roles["count"]))
     for role in {"count", "entry", "upper"} & set(roles.columns) if sides else ():
         roles[role].refuse(present.sum(axis=1) > 1, "the row has two ages that it may belong to.")
     if "upper" in roles and "survivors" in roles:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .._errors import DataError, listing
 from .._records.spelling import COVARIATE, fold, may_mean_running, meaning, tidy
 from .._records.validate import Origin
-from .cells import is_figure
+from .cells import Formula, is_figure
 from .column import Column, Table
 from .header import Header, filled, is_units
 
@@ -40,7 +40,8 @@ def _rejoin(row: Sequence[str], delimiter: str) -> list[str]:
 def _is_total(row: Sequence[Any]) -> bool:
     """Whether a row sums up the others, as a total or an average does."""
     label, *sums = [cell for cell in row if meaning(cell) != "blank"] or [""]
-    return bool(_SUMMARY.fullmatch(fold(label))) and all(map(is_figure, sums))
+    figures = all(is_figure(cell) or isinstance(cell, Formula) for cell in sums)
+    return bool(_SUMMARY.fullmatch(fold(label))) and figures
 
 
 class _Body:
@@ -139,7 +140,8 @@ def gather(table: Table, header: Header) -> None:
             which, distinct = pd.factorize(block[j::width])
             part.append((which.astype(np.int32), distinct))
     if not body.numbers:
-        raise Origin(table.name).error("There are headings, but no rows of data below them.")
+        where = f'in sheet "{table.sheet}"' if table.sheet else "below the headings"
+        raise Origin(table.name).error(f"There are no rows of data {where}.")
 
     skipped = body.skipped
     skipped["empty"] = [number for number in skipped["empty"] if number < body.numbers[-1]]

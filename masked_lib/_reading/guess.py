@@ -232,7 +232,7 @@ def time_ways(roles: Roles) -> list[Way]:
     for start, end in permutations(roles.find(lambda column: column.is_dates)[:4], 2):
         if start.filled.all():
             ways.append(way(2 * CLEAR + HINT * end.hints("failure"), start=start, end=end))
-    if len(roles.every) == 1 and numeric and " " in numeric[0].values[0]:
+    if len(roles.every) == 1 and roles.table.delimiter and " " in "".join(roles.every[0].values):
         ways.append(way(3 * CLEAR, "spaces divide the cells", delimiter=" "))
     return ways or [way(time=column) for column in numeric]
 

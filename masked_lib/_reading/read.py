@@ -23,7 +23,7 @@ from .counts import drop_empty, unstack
 from .grid import gather
 from .guess import guess
 from .header import choose
-from .inspections import follow_inspections, refuse_false_counts
+from .inspections import doubt_count, doubt_tallies, follow_inspections
 from .numbers import Numbers
 from .remarks import Remarks
 from .roles import Reading, Roles, headings_in, named
@@ -200,7 +200,10 @@ def _interpret(table: Table, remarks: Remarks) -> tuple[Reading, Columns]:
     # Commas between cells imply a decimal point, but a single column has none.
     delimiter = table.delimiter if len(roles.every) > 1 else ""
     parse = Numbers(options.get("decimal"), delimiter, remarks.notes)
-    refuse_false_counts(roles)
+    if "failures" in roles:
+        doubt_tallies(roles)
+    elif "count" in roles and "count" not in options:
+        doubt_count(roles)
     follow_inspections(roles, options.get("inspected"), parse)
     drop_empty(roles)
     counted, stacked = "survivors" in roles, unstack(roles, parse)
@@ -243,14 +246,12 @@ def _validate(reading: Reading, parse: Numbers) -> Columns:
     found = confirmed_causes(roles["confirmed"], reading.names) if "confirmed" in roles else None
     return validate(
         replace(roles.origin, columns=titles | {"time": roles.timed.heading}),
-        *(
-            reading.time,
-            reading.matrix,
-            reading.failed,
-            reading.units,
-            reading.upper,
-            reading.names,
-        ),
+        reading.time,
+        reading.matrix,
+        reading.failed,
+        reading.units,
+        reading.upper,
+        reading.names,
         entry=reading.entry,
         confirmed=found,
         covariates={name: parse.covariate(column) for name, column in roles.covariates.items()},

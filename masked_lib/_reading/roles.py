@@ -78,14 +78,18 @@ class Roles:
         found = self.matches(name)
         if len(found) == 1:
             return found[0]
+        if found:
+            raise self.error(f'There is more than one column "{name}". Rename all but one.')
         given, ways = as_names(self.remarks.options[option]), []
         keys = {fold(column.heading): column.heading for column in self.every}
         close = [keys[key] for key in get_close_matches(fold(name), keys)]
-        for heading in close or [h for h in keys.values() if any_role(h) == option]:
+        close = close or [heading for heading in keys.values() if any_role(heading) == option]
+        for heading in close or [h for h in self.headings if not any_role(h)][:20]:
             mended = [heading + t[len(name) :] if self.split(t)[0] == name else t for t in given]
             value = mended if len(mended) > 1 else mended[0]
-            ways.append(way(0, f'you mean "{heading}"', **{option: value}))
-        raise self.error(f'There is {"more than one" if found else "no"} column "{name}".', *ways)
+            if close or self.remarks.outcome(self.remarks.options | {option: value}):
+                ways.append(way(0, f'you mean "{heading}"', **{option: value}))
+        raise self.error(f'There is no column "{name}".', *ways)
 
     def split(self, text: str) -> tuple[str, str]:
         """The heading and the values in heading=values. Either may hold an equals sign."""
@@ -121,6 +125,7 @@ class Roles:
     def assign(self, role: str, rivals: list[Column], advice: str = "") -> None:
         """Give a role to the one column that may have it, if there is any."""
         if len(rivals) > 1:
+            self.lookup(rivals[0].heading, role)  # No option tells equal headings apart.
             ways = [way(c.words != "age", f"it is {c}", **{role: c}) for c in rivals[:6]]
             raise self.ask(f"Columns {listing(rivals)} may each hold the {role}.{advice}", *ways)
         if rivals:

@@ -1,10 +1,12 @@
 """The rows that are units of one population: ``where``, ``unit``, and an age above 0."""
 
 from collections.abc import Iterable, Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._errors import as_names, quoted
 from .._records.spelling import fold, read_text
@@ -39,7 +41,7 @@ def keep_where(roles: Roles, condition: str) -> None:
     roles.keep(np.flatnonzero(kept))
 
 
-def _equal(column: Column, value: str) -> np.ndarray:
+def _equal(column: Column, value: str) -> NDArray:
     text, number = fold(value), rough_number(value)
     rows = column.where(lambda cell: fold(read_text(cell)) == text)
     return rows if rows.any() else column.rough == number
@@ -51,20 +53,17 @@ def keep_first_failures(reading: Reading) -> None:
     if "count" in roles and (many := (reading.units != 1) & column.filled).any():
         cause = remarks.offer(f"each {column} is one unit.", remarks.ignore(roles["count"]))
         roles["count"].refuse(many, cause)
-    unit = pd.factorize(column.map(fold).distinct)[0][column.which]
-    unit = pd.factorize(np.where(column.filled, unit, -1 - np.arange(len(unit))))[0]
+    unit = column.units
     since = reading.start - _least(reading.start, unit)  # A row may start at the last repair.
     reading.time, reading.upper = reading.time + since, reading.upper + since
     failed, age = reading.failed, np.fmax(reading.time, reading.upper)
     roles.timed.refuse(np.isnan(age), "every row needs a time.")
-    order = np.lexsort((np.where(failed, age, -age), ~failed, unit))
+    torn = roles["confirmed"].filled if "confirmed" in roles else failed
+    order = np.lexsort((~torn, np.where(failed, age, -age), ~failed, unit))
     kept = order[np.unique(unit[order], return_index=True)[1]]
-    restarts = (np.diff(unit) == 0) & (np.diff(age) < 0) & failed[:-1] & ~failed[1:]
-    roles.timed.refuse(
-        np.r_[False, restarts],
-        "the unit failed at a greater age. Ages must count from new, not from the last repair.",
-    )
+    _check_histories(reading, unit, age)
     if "entry" in roles:
+        reading.entry = reading.entry + since
         spans = pd.DataFrame({"age": age, "unit": unit}).iloc[np.argsort(reading.entry)]
         reached = spans.groupby("unit")["age"].cummax().groupby(spans["unit"]).shift()
         roles["entry"].refuse(
@@ -81,15 +80,42 @@ def keep_first_failures(reading: Reading) -> None:
     )
     named = reading.matrix.any(axis=0)
     reading.keep(np.sort(kept))
-    first = reading.matrix.any(axis=0) | ~named  # A part may fail only after a repair.
+    first = np.asarray(reading.matrix.any(axis=0) | ~named)  # A part may fail only after a repair.
     if not (roles.components or roles.flags) and first.any():
-        reading.matrix, reading.names = (
-            reading.matrix[:, first],
-            np.array(reading.names, object)[first].tolist(),
+        reading.matrix = reading.matrix[:, first]
+        reading.names = list(compress(reading.names, first))
+
+
+def _check_histories(reading: Reading, unit: NDArray, age: NDArray) -> None:
+    """Ages may count from the last repair, and a serial number may stand on a first row alone."""
+    roles, failed, column = reading.roles, reading.failed, reading.roles["unit"]
+    restarts = (np.diff(unit) == 0) & (np.diff(age) < 0) & failed[:-1] & ~failed[1:]
+    from_new = "Ages must count from new, not from the last repair."
+    roles.timed.refuse(np.r_[False, restarts], f"the unit failed at a greater age. {from_new}")
+    # The order of the rows does not matter to a unit whose oldest row is a survivor's.
+    step = pd.Series(age).groupby(unit).diff().to_numpy()
+    closed = np.isin(unit, unit[~failed & (-age == _least(-age, unit))])
+    if (step > 0).any() and (falls := (step < 0) & ~closed).any():
+        roles.remarks.doubt(
+            column,
+            f"The same {column} is younger in {roles.origin.place(falls)} than it is further up. "
+            f"{from_new} If they do, sort the rows by age.",
+        )
+    if has_dittos(column, reading):
+        roles.remarks.doubt(
+            column,
+            f"{column} is blank in {roles.origin.place(~column.filled)}, and each is read as "
+            "another unit. If a blank means the unit above, fill it in. If not, give it a number.",
         )
 
 
-def _least(values: np.ndarray, unit: np.ndarray) -> np.ndarray:
+def has_dittos(column: Column, reading: Reading) -> bool:
+    """Whether blanks may mean the unit above: there are several, each below an earlier failure."""
+    goes_on = np.r_[False, reading.failed[:-1] & (np.diff(reading.time) > 0)] & (reading.units == 1)
+    return bool((~column.filled).sum() > 1 and goes_on[~column.filled].all())
+
+
+def _least(values: NDArray, unit: NDArray) -> NDArray:
     return pd.Series(values).groupby(unit).transform("min").to_numpy()
 
 

@@ -119,10 +119,11 @@ def _refuse_unreadable(column: Column, kind: NDArray, roles: Roles) -> None:
 def _ways(column: Column, roles: Roles) -> list[Way]:
     """What a column that was taken for the status may be."""
     ways = count_ways(column, roles) if not column.is_flag else []
+    evidence = 0 if ways and column.says("failures") else HINT
     if not column.is_numeric or len(column.values) <= 5:
-        ways += status_ways(column, roles, HINT)
+        ways += status_ways(column, roles, evidence)
     if column.is_whole and column.says("failures") and not column.is_flag:
-        ways.append(way(HINT, f"{column} counts failures, and no unit survived", count=column))
+        ways.append(way(evidence, f"{column} counts failures, and no unit survived", count=column))
     if column.is_numeric and not column.is_coded and "time" in roles:
         ways.append(way(failed=roles["time"], censored=column))
     if not ({"failed", "censored"} & roles.given or (column.role == "status" and column.is_flag)):

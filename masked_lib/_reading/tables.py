@@ -5,7 +5,7 @@ import csv
 import io
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
@@ -20,7 +20,7 @@ from .._records.spelling import with_covariates_marked
 from .._records.validate import Origin
 from .cells import SPACED
 from .column import PREVIEW, Table
-from .headings import usual_role
+from .headings import any_role, usual_role
 from .workbook import sheets
 
 MAX_BYTES = 500_000_000
@@ -39,9 +39,10 @@ def open_tables(
     source: Any, sheet: str | int | None, encoding: str | None, delimiter: str | None
 ) -> list[Table]:
     """Every table that the source may hold. The content decides the format, not the name."""
-    if type(source).__module__.startswith(("polars", "pyarrow")) and hasattr(source, "shape"):
-        arrow = hasattr(source, "to_pydict")
-        source = pd.DataFrame(source.to_pydict() if arrow else source.to_dict(as_series=False))
+    if type(source).__module__.startswith("polars") and hasattr(source, "get_columns"):
+        source = _to_pandas(source.columns, [column.to_list() for column in source.get_columns()])
+    elif type(source).__module__.startswith("pyarrow") and hasattr(source, "column_names"):
+        source = _to_pandas(source.column_names, [column.to_pylist() for column in source.columns])
     origin, content = (Origin(), None) if isinstance(source, pd.DataFrame) else _content(source)
     if isinstance(content, bytes) and content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return sheets(origin, content, sheet, partial(_limit, origin))
@@ -81,17 +82,42 @@ def _content(source: Any) -> tuple[Origin, bytes | str]:
     return origin, content
 
 
+def _to_pandas(names: list[str], columns: list[list[Any]]) -> pd.DataFrame:
+    """Whole numbers stay objects, since a null would turn long serial numbers into floats."""
+    series = [pd.Series(c, dtype=object if int in map(type, c) else None) for c in columns]
+    return pd.DataFrame(dict(enumerate(series))).set_axis(names, axis=1)
+
+
+def _hashable(cell: Any) -> Any:
+    if isinstance(cell, set | frozenset | list | tuple | np.ndarray):
+        return tuple(map(_hashable, cell))
+    return cell if isinstance(cell, Hashable) else str(cell)
+
+
+def _index_to_read(frame: pd.DataFrame) -> list[Any]:
+    """The levels that have a role that no column has, or that repeat as groups and units do."""
+    missing = {"time", "status", "candidates"} - set(map(usual_role, frame.columns))
+    levels: list[Any] = [
+        name for name in frame.index.names if name not in (None, "row", *frame.columns)
+    ]
+    lone = "time" in missing and frame.shape[1] == 1  # It holds the ages only while it is alone.
+    return [
+        name
+        for name in levels
+        if usual_role(name) in missing
+        or (frame.index.get_level_values(name).has_duplicates and not (lone or any_role(name)))
+    ]
+
+
 def _frame(frame: pd.DataFrame) -> Table:
     _limit(Origin(), len(frame), "rows")
     frame = with_covariates_marked(frame)
-    missing = {"time", "status", "candidates"} - set(map(usual_role, frame.columns))
-    frame = frame.reset_index([name for name in frame.index.names if usual_role(name) in missing])
+    frame = frame.reset_index(_index_to_read(frame))
     columns = []
     for _, series in frame.items():
         cells = series.astype(object).where(series.notna(), "").tolist()
         if series.dtype.kind == "O":
-            collection = set | frozenset | list | np.ndarray
-            cells = [tuple(cell) if isinstance(cell, collection) else cell for cell in cells]
+            cells = [cell if type(cell) is str else _hashable(cell) for cell in cells]
         columns.append(cells)
     return Table("", chain([tuple(frame.columns)], zip(*columns, strict=True)), first=0)
 

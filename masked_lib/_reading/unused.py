@@ -27,7 +27,11 @@ _YEARS = 1950, 2050
 def judge(reading: Reading) -> None:
     roles, doubted = reading.roles, {}
     for column in roles.free if "*" not in roles.remarks.options["ignore"] else ():
-        if column.values and not _is_copy(column, reading):
+        if (
+            column.values
+            and str(column) not in roles.remarks.doubts
+            and not _is_copy(column, reading)
+        ):
             _refuse_mixed_units(column)
             ways = sorted(ways_for(column, reading), key=lambda way: -way.evidence)
             if not _is_label(column.take(roles.first, roles.origin), roles):
@@ -55,6 +59,8 @@ def _is_copy(column: Column, reading: Reading) -> bool:
     row = np.cumsum(roles.first) - 1
     copies = [count * failed, count * ~failed, np.bincount(row, count)[row], reading.time]
     if any(np.array_equal(np.nan_to_num(cells), copy) for copy in copies):
+        return True
+    if "at_risk" in roles.given and column.says("survivors"):
         return True
     if column.hints("at risk") and np.nanmax(cells) == count.sum():
         return True

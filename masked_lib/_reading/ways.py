@@ -12,6 +12,7 @@ from .headings import hints
 from .inspections import count_ways
 from .remarks import CLEAR, HINT, Way, way
 from .roles import Reading
+from .selection import has_dittos
 from .status import in_words, same_split, status_ways
 
 # The most codes of a status, levels of a stress, and names of causes or of groups.
@@ -102,16 +103,25 @@ def _names_parts(column: Column) -> bool:
 
 def _as_unit(column: Column, reading: Reading) -> list[Way]:
     """A unit that was repaired has several rows, of which only the oldest is a survivor's."""
+    if column.is_flag or column.is_dates:
+        return []
+    titled = column.hints("identifier", "unit") and not column.hints("label", "cause")
+    if titled and has_dittos(column, reading):
+        return [way(CLEAR, unit=column)]
     rows = column.filled & (reading.units == 1) & (reading.time > 0) & reading.roles.first
-    unit, running, age = column.which[rows], ~reading.failed[rows], pd.Series(reading.time[rows])
+    unit, running, age = column.units[rows], ~reading.failed[rows], pd.Series(reading.time[rows])
     sizes, ends = np.bincount(unit), unit[running]
-    if not 1 < np.count_nonzero(sizes) < len(unit) or column.is_flag or column.is_dates:
+    units = np.count_nonzero(sizes)
+    if not 1 < units < len(unit):
         return []
     oldest = (age == age.groupby(unit).transform("max"))[running].all()
-    closed = oldest and len(set(ends)) == len(ends) and np.count_nonzero(sizes) >= _MOST_CODES
-    histories = closed and (sizes[ends] > 1).sum() > 1 and 2 * len(ends) > np.count_nonzero(sizes)
-    titled = column.hints("identifier", "unit") and not column.hints("label", "cause")
-    evidence = CLEAR * sum([titled, histories]) + HINT * (closed and not column.is_numeric)
+    closed = oldest and len(set(ends)) == len(ends) and units >= _MOST_CODES
+    # Most units end in a survivor's row, or else they stand in short runs of rising ages.
+    histories = (sizes[ends] > 1).sum() > 1 and 2 * len(ends) > units
+    rises = (np.diff(unit) == 0) & (np.diff(age) > 0)
+    runs = _MOST_CODES <= rises.sum() == len(unit) - units <= _MOST_CODES * units
+    evidence = CLEAR * sum([titled, closed and (histories or runs)])
+    evidence += HINT * (closed and not column.is_numeric)
     return [way(evidence, unit=column)] if titled or closed else []
 
 
@@ -179,32 +189,36 @@ def _as_ages(column: Column, reading: Reading) -> list[Way]:
 
 
 def _as_group(column: Column, reading: Reading) -> list[Way]:
-    """Any full column may be a covariate. That is clear if the lives differ between its levels."""
+    """Any column may be a covariate. That is clear if the lives differ between its levels."""
     levels, also, group = len(column.distinct), reading.roles.remarks.also, column.which
-    if levels == 1 or column.is_dates or not column.filled.all():
+    grouped = levels <= min(_MOST_NAMES, len(column) / 2)
+    sizes, failed = np.bincount(group, reading.units), reading.failed
+    if levels == 1:
         return []
-    grouped, sizes = (
-        levels <= min(_MOST_NAMES, len(column) / 2),
-        np.bincount(group, reading.units),
-    )
+    # Dates and partly filled columns count only if some value has both failures and survivors.
+    whole = column.filled.all() and not column.is_dates
+    mixed = bool(np.isin(group[failed & column.filled], group[~failed]).any())
+    if not whole and not (grouped and mixed and _lives_differ(group, reading)):
+        return []
     if column.is_numeric and not grouped:
         group = np.searchsorted(np.nanquantile(column.rough, [0.25, 0.5, 0.75]), column.rough)
     elif not grouped:  # The rarer labels are pooled.
         group = np.where(sizes[group] >= max(3, sizes.sum() / _MOST_NAMES), group + 1, 0)
     # Serial numbers may follow the order of the ages, and notes may tell of the failures.
-    tested = reading.failed.all() or levels == 2 or not same_split(column, reading.failed)
+    tested = bool(failed.all()) or levels == 2 or mixed
     tested = column.hints("covariate") or (tested and levels < len(column))
     differ = tested and _lives_differ(group, reading)
-    register = grouped and not reading.failed.all() and not reading.roles.has_causes
-    clear = differ or (register and _names_parts(column))
-    evidence = CLEAR * clear + 2 * HINT * column.hints("covariate")
+    register = grouped and not (failed.all() or reading.roles.has_causes) and _names_parts(column)
+    evidence = CLEAR * (differ or register) + 2 * HINT * column.hints("covariate")
     meaning = f"lives depend on {column}{', as they seem to' if differ else ''}"
     hint = 2 * HINT * (4 * levels <= len(column) and levels <= _MOST_LEVELS)
     ways = [way(evidence + hint, meaning, covariates=also("covariates", column))]
     if grouped:
-        fails = np.bincount(column.which, reading.failed) > 0
+        fails = np.bincount(column.which, failed) > 0
         value = tidy(column.distinct[(sizes * fails).argmax()])
         meaning = f'you want one {column} alone, such as "{value}"'
+        if register:
+            meaning, evidence = f"each row is one part, and {meaning}", evidence + 2 * HINT
         ways.append(way(evidence, meaning, where=also("where", f"{column.heading}={value}")))
     return ways
 

@@ -23,6 +23,7 @@ _CELL = re.compile(
     rb"""<(?:\w+:)?c\s(?=[^>]*\br=["']([A-Z]+)(\d+))([^>/]*)>\s*"""
     rb"(<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*</[^>]*>))?\s*(<(?:\w+:)?v\b[^<]*)?"
 )
+_CALCULATED = re.compile(rb"[/:]f>\s*<(?:\w+:)?v>(?!0?<)")
 _ODS_UNREAD = re.compile(rb'number-rows-spanned="(?!1")|value-type="error"')
 # How .xlsx and .xls say that days count from 1904, which is 1,462 days after the usual origin.
 _FROM_1904 = re.compile(rb"""date1904=["'](1|true)|\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00""")
@@ -31,10 +32,12 @@ _FROM_1904 = re.compile(rb"""date1904=["'](1|true)|\x22\x00\x02\x00\x01\x00\x0e\
 def _unread(xml: bytes, stale: bool) -> dict[int, list[tuple[int, Any]]]:
     """By row, the place and content of each error, and of each formula with no stored value.
 
-    Empty text is a value. A ``stale`` workbook was never calculated, and stores 0 for no value.
+    Empty text is a value. A ``stale`` workbook asks to be calculated on opening, and if all its
+    formulas store 0, that stands for no value.
     """
     found: dict[int, list[tuple[int, Any]]] = defaultdict(list)
     if re.search(rb"""[<:]f[\s>/]|\st=["']e["']""", xml):
+        stale = stale and not _CALCULATED.search(xml)
         for cell in _CELL.finditer(xml):
             letters, row, attributes, formula, stored = (p.decode() for p in cell.groups(b""))
             value = stored.partition(">")[2].strip()
@@ -112,10 +115,8 @@ def sheets(
         if not xml:
             notes.append("Hidden rows are read too, and a formula's error is read as a blank.")
         stale = bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", settings))
-        rows, epoch = (
-            _as_seen(page, _unread(xml, stale)),
-            1462 if _FROM_1904.search(settings) else 0,
-        )
+        rows = _as_seen(page, _unread(xml, stale))
+        epoch = 1462 if _FROM_1904.search(settings) else 0
         return Table(origin.name, rows, notes=notes, sheet=name, epoch=epoch)
 
     settings, paths = content, dict[str, str]()

@@ -81,3 +81,21 @@ def test_a_missing_column_is_offered(columns, options, expected):
     (message,) = attempt(source := table(columns), **options)[1]
     assert attempt(source, **options | ways_out(message)[0])[0] == expected
     assert route(source, expected, options, steps=2) is not None
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "offer"),
+    [
+        ("Lauf,failed\n5,1\n9,0", {"time": "Hours"}, {"time": "Lauf"}),
+        ("h,failed,VIN\n5,1,a\n9,0,a", {"unit": "serial"}, {"unit": "VIN"}),
+        ("h state cause\n5 F fan\n9 S\n12 F cam", {}, {"delimiter": " "}),
+    ],
+)
+def test_an_offer_needs_no_likeness_of_headings(text, options, offer):
+    assert ways_out(attempt(text.encode(), **options)[1][0]) == [offer]
+    assert attempt(text.encode(), **offer)[1] == []
+
+
+def test_equal_headings_are_not_offered():
+    (message,) = attempt(b"hours,failed,hours\n5,1,2\n9,0,3")[1]
+    assert "Rename" in message and not ways_out(message)

@@ -297,3 +297,23 @@ def test_tear_downs():
 def test_one_column_does_not_show_its_decimal_mark():
     with pytest.raises(DataError, match="decimal="):
         parse("Hours / 1.200 / 950 / 2.300")
+
+
+@pytest.mark.parametrize("cell", [{"rig": 4}, [[1], [2]], np.eye(2), ({"a": 1},)])
+def test_a_frame_may_hold_nested_cells(cell):
+    frame = pd.DataFrame({"time": [5, 9], "Notes": [cell, cell], "failed": [True, False]})
+    assert read(frame).n_units == 2
+
+
+@pytest.mark.parametrize("library", ["polars", "pyarrow"])
+def test_frames_of_other_libraries(library):
+    module = pytest.importorskip(library)
+    make = module.DataFrame if library == "polars" else module.table
+    ids = [2**60, 2**60 + 1, None]
+    columns = {
+        "id": ids,
+        "time": [5, 9, 12],
+        "cause": [["a"], ["a", "b"], None],
+        "m": [{"k": 1}] * 3,
+    }
+    assert sets(read(make(columns), unit="id", ignore="m")) == ["a", "a|b", ""]

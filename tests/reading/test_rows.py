@@ -1,9 +1,10 @@
 """A row is not always one unit of one population."""
 
+import pandas as pd
 import pytest
-from layouts import attempt, truth, ways_out
+from layouts import attempt, table, truth, ways_out
 
-from masked_lib import DataError, read
+from masked_lib import DataError, DataWarning, read
 
 
 def csv(text):
@@ -157,3 +158,154 @@ def test_units_at_risk_cannot_grow():
 )
 def test_other_mixtures_are_offered_a_condition(text, offer):
     assert {"where": offer} in ways_out(attempt(csv(text))[1][0])
+
+
+SHORT_AND_LONG = {"h": [*range(10, 22), *range(200, 212)], "failed": [1, 1, 0] * 8}
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("Supplier", ["Acme"] * 11 + [""] + ["Bolt"] * 12),
+        ("Notes", ["overload test"] * 12 + [""] * 12),
+        ("Built", ["2020-01-05"] * 12 + ["2021-03-04"] * 12),
+    ],
+)
+def test_a_group_may_have_blanks_or_be_a_date(heading, cells):
+    (message,) = attempt(table(SHORT_AND_LONG | {heading: cells}))[1]
+    assert any("where" in way for way in ways_out(message))
+
+
+def test_notes_on_failures_alone_are_no_group():
+    notes = ["ran hot", "", ""] * 4 + [""] * 12
+    assert attempt(table(SHORT_AND_LONG | {"Notes": notes}))[1] == []
+
+
+def test_an_index_that_repeats_is_a_column():
+    frame = pd.DataFrame(SHORT_AND_LONG, pd.Index([125] * 12 + [60] * 12, name="oven"))
+    assert {"covariates": "oven"} in ways_out(attempt(frame)[1][0])
+    assert read(frame, where="oven=60").n_units == 12
+    assert attempt(frame.rename_axis("row"))[1] == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name,h / a,5 / a,9 / b,4 / b,7 / b,12 / g,8 / d,3 / d,20 / e,6 / e,11",
+        "Serial,h,failed / A1,100,1 / a1 ,250,0 / B2,120,1 / C3,300,0",
+        "Serial,h,failed / A,100,1 / ,250,1 / ,400,0 / B,120,1 / ,390,0",
+    ],
+    ids=["runs of failures", "another case", "blanks for the same"],
+)
+def test_repairs_are_offered_a_unit(text):
+    assert ways_out(attempt(csv(text))[1][0])[0] == {"unit": text.split(",")[0]}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("id,h / a,194 / a,15 / a,41 / b,90 / b,160", "row 3.*last repair"),
+        ("id,h,failed / a,50,1 / b,20,1 / a,9,0 / b,60,0", "row 4.*last repair"),
+        ("id,h,failed / a,100,1 / ,250,1 / ,400,0 / b,120,0", "rows 3 and 4.*unit above"),
+    ],
+)
+def test_doubtful_histories(text, message):
+    with pytest.warns(DataWarning, match=message):
+        read(csv(text), unit="id")
+
+
+def test_the_newest_row_of_a_unit_may_come_first():
+    source = csv("id,h / a,90 / a,30 / b,70 / b,20")
+    assert attempt(source, unit="id") == (truth([30, 20], None, [1, 1]), [])
+
+
+def test_each_unit_has_its_own_inspections():
+    source = csv("id,h,state / a,100,S / a,250,S / a,400,F / b,120,S / b,390,F / c,300,S")
+    expected = truth([250, 120, 300], None, [1, 1, 0], upper=[400, 390, None])
+    assert attempt(source, unit="id", inspected="repeatedly") == (expected, [])
+
+
+def test_a_unit_keeps_its_entry_date_and_its_tear_down():
+    dated = csv(
+        "id,In,Out,failed,Seen / 1,2020-01-01,2020-01-21,0,2020-01-11"
+        " / 1,2020-01-21,2020-01-31,1,2020-01-11"
+    )
+    data = read(dated, unit="id", start="In", end="Out", entry="Seen")
+    assert (data.entry.tolist(), data.time.tolist()) == ([10], [30])
+    torn = read(csv("id,h,cause,confirmed / a,9,fan, / a,9,cam,cam"), unit="id")
+    assert torn.confirmed.tolist() == ["cam"]
+
+
+def test_a_register_in_flags_is_doubted():
+    source = csv("h,failed,x1,x2 / 9,1,1,0 / 12,0,1,0 / 7,1,1,0 / 30,1,0,1 / 44,0,0,1")
+    one, whole = ways_out(attempt(source)[1][0])
+    assert one == {"where": "x1=1"} and attempt(source, **whole)[1] == []
+
+
+READOUTS = truth([0, 10, 20, 30], None, [1, 1, 1, 0], [4, 6, 19, 71], [10, 20, 30, None])
+WITHDRAWN = READOUTS + truth([10], None, [0], [3])
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("h,Failed,Surviving / 10,4,96 / 20,6,90 / 30,19,71", READOUTS),
+        ("h,Fails,k / 10,4,96 / 20,6,90 / 30,19,71", READOUTS),
+        ("h,Failed,Alive / 10,4,100 / 20,6,96 / 30,19,90", READOUTS),
+        ("Fails,SS,h / 19,90,30 / 6,96,20 / 4,103,10", WITHDRAWN),
+        ("h,Entering,Failed,Withdrawn / 10,103,4,3 / 20,96,6,0 / 30,90,19,0", WITHDRAWN),
+        (
+            "lower,upper,At risk,Failed / 0,10,100,4 / 10,20,96,6 / 20,30,90,19",
+            READOUTS,
+        ),
+        (
+            "h,v,N,Fails / 10,1,100,4 / 10,2,100,4 / 20,1,96,6 / 20,2,96,6 / 30,1,90,19"
+            " / 30,2,90,19",
+            READOUTS + READOUTS,
+        ),
+    ],
+    ids=["left", "falls", "alive before", "reversed", "life table", "intervals", "groups by age"],
+)
+def test_the_first_offer_reads_a_table_of_readouts(text, expected):
+    (message,) = attempt(csv(text))[1]
+    assert attempt(csv(text), **ways_out(message)[0]) == (expected, [])
+
+
+def test_crowds_of_survivors_at_every_age_may_have_been_inspected_once():
+    source = csv("Age,Not failed,Failed / 4,39,0 / 10,49,4 / 14,31,2")
+    exact, once = (attempt(source, **way) for way in ways_out(attempt(source)[1][0]))
+    failed, count = [0, 0, 0, 1, 1], [39, 49, 31, 4, 2]
+    assert exact == (truth([4, 10, 14, 10, 14], None, failed, count), [])
+    assert once == (truth([4, 10, 14, 0, 0], None, failed, count, [None] * 3 + [10, 14]), [])
+
+
+@pytest.mark.parametrize(
+    ("text", "units"),
+    [
+        ("h,Failures,Lot / 10,3,71 / 20,5,64 / 30,2,90", 10),
+        ("h,n,failed,mode / 10,40,1,a / 20,30,0, / 30,15,1,a", 85),
+    ],
+)
+def test_a_column_that_may_count_does_not_stop_the_reading(text, units):
+    assert attempt(csv(text))[0].total() == units
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        ("h / 10 / 20 / 30+", {}, ([0, 10, 30], None, [1, 1, 0], None, [10, 20, None])),
+        (
+            "entry,h,state / 0,10,F / 15,20,F",
+            {},
+            ([0, 15], None, [1, 1], None, [10, 20], [0, 15]),
+        ),
+        (
+            "h,oven,N,Fails / 10,85,30,1 / 20,85.0,29,2",
+            {"at_risk": "N", "covariates": "oven"},
+            ([0, 10, 20], None, [1, 1, 0], [1, 2, 27], [10, 20, None]),
+        ),
+    ],
+    ids=["a plus", "late entry", "two spellings of a level"],
+)
+def test_repeated_inspections(text, options, expected):
+    assert attempt(csv(text), inspected="repeatedly", **options) == (truth(*expected), [])

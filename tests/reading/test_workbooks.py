@@ -181,3 +181,19 @@ def test_open_document():
     assert read(ods(seven, nine)).time.tolist() == [7, 9.5]
     with pytest.raises(DataError, match="merged cells"):
         read(ods(seven + ' table:number-rows-spanned="2"', nine))
+
+
+def test_a_stored_zero_is_a_value_beside_other_results():
+    rows = [["Hours", "Failed"], [70, "=1*(A2<80)"], [90, "=1*(A3<80)"]]
+    one, zero = (b"A2&lt;80)</f><v />", b"A2&lt;80)</f><v>1</v>"), (b"<v />", b"<v>0</v>")
+    assert read(saved(rows, xml=one, more=zero)).failed.tolist() == [True, False]
+
+
+def test_a_total_needs_no_stored_value():
+    rows = [["Hours", "Qty"], [70, 2], [90, 3], ["Total", "=SUM(B2:B3)"]]
+    assert read(saved(rows, xml=(b"<v />", b"<v>0</v>"))).n_units == 5
+
+
+def test_an_empty_sheet_is_named():
+    with pytest.raises(DataError, match='no rows of data in sheet "Sheet"'):
+        read(saved([]))
