@@ -1,7 +1,7 @@
 """From a person's file to ``MaskedData``. ``read`` runs these steps in order.
 
 - Bytes to cells: ``tables`` and ``workbook``.
-- Cells to columns: ``header`` finds the headings, and ``grid`` gathers each ``column``.
+- Cells to columns: ``grid`` finds the headings, and gathers each ``column``.
 - Columns to roles: ``roles`` takes the caller's, and ``guess`` finds the rest from ``headings`` and
   ``cells``.
 - Roles to data: ``inspections``, ``counts``, ``ages`` (with ``numbers`` and ``dates``), ``causes``

@@ -105,8 +105,7 @@ def _ask_for_ages(reading: Reading) -> None:
     if np.isnan(time).mean() > 0.1:
         rests = [c for c in others if (c.filled != own.filled).all()]
         ways = [way(failed=own, censored=c) for c in rests] or [*ends, *time_ways(roles)]
-        cause = offer("every row needs a time.", *ways)
-        own.refuse(np.isnan(time), cause)
+        own.refuse(np.isnan(time), offer("every row needs a time.", *ways))
     if ends and (zero := (time == 0) & reading.failed).any():
         own.refuse(zero, offer("a lifetime must be positive, not zero.", *ends))
 

@@ -91,7 +91,7 @@ def _flagged(roles: Roles, possible: list[Column]) -> NDArray:
     status = roles.statuses[0]
     marks = [column.marked for column in possible if not column.hints("attribute")]
     marks = [rows for rows in marks if len(set(status.which[rows])) <= 1]
-    marks = marks * (len(marks) > 1) + [column.marked for column in roles.flags]
+    marks = (marks if len(marks) > 1 else []) + [column.marked for column in roles.flags]
     return np.asarray(np.any([np.zeros(len(status), bool), *marks], axis=0))
 
 

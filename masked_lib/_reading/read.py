@@ -20,9 +20,8 @@ from .ages import intervals, read_ages
 from .causes import read_causes
 from .column import Table
 from .counts import drop_empty, unstack
-from .grid import gather
+from .grid import choose
 from .guess import guess
-from .header import choose
 from .inspections import doubt_count, doubt_tallies, follow_inspections
 from .numbers import Numbers
 from .remarks import Remarks
@@ -153,8 +152,7 @@ def read(
     """
     options = {name: value for name, value in locals().items() if value is not None}
     _check(options)
-    table, header = choose(open_tables(source, sheet, encoding, delimiter), headings_in(options))
-    gather(table, header)
+    table = choose(open_tables(source, sheet, encoding, delimiter), headings_in(options))
     remarks = Remarks(options, partial(_outcome, table))
     reading, clean = _interpret(table, remarks)
     judge(reading)

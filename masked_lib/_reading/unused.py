@@ -27,19 +27,14 @@ _YEARS = 1950, 2050
 def judge(reading: Reading) -> None:
     roles, doubted = reading.roles, {}
     for column in roles.free if "*" not in roles.remarks.options["ignore"] else ():
-        if (
-            column.values
-            and str(column) not in roles.remarks.doubts
-            and not _is_copy(column, reading)
-        ):
-            _refuse_mixed_units(column)
-            ways = sorted(ways_for(column, reading), key=lambda way: -way.evidence)
-            if not _is_label(column.take(roles.first, roles.origin), roles):
-                doubted[column] = ways
-            elif ways and ways[0].evidence >= CLEAR:
-                doubted[column] = [
-                    w for w in ways if w.evidence >= CLEAR or "covariates" in w.options
-                ]
+        if not column.values or str(column) in roles.remarks.doubts or _is_copy(column, reading):
+            continue
+        _refuse_mixed_units(column)
+        ways = sorted(ways_for(column, reading), key=lambda way: -way.evidence)
+        if not _is_label(column.take(roles.first, roles.origin), roles):
+            doubted[column] = ways
+        elif ways and ways[0].evidence >= CLEAR:
+            doubted[column] = [w for w in ways if w.evidence >= CLEAR or "covariates" in w.options]
     if doubted:
         _warn(doubted, roles)
     elif not reading.stated and not reading.roles.has_causes and reading.failed.all():
@@ -77,8 +72,7 @@ def _is_label(column: Column, roles: Roles) -> bool:
     if not column.is_numeric:
         constant = len(column.distinct) == 1 and not may_mean_running(column.values[0])
         numbered = unique and all(re.search(r"\d", value) for value in column.values)
-        plain = (numbered or constant) and not column.formulas
-        return plain or column.is_label
+        return column.is_label or ((numbered or constant) and not column.formulas)
     if column.hints("count", "at risk") or (column.hints("time") and column.hints("entry")):
         return False
     if column.says("survivors", "failures", "entry") and len(column) <= FEW_ROWS:
@@ -107,8 +101,7 @@ def _warn(doubted: dict[Column, list[Way]], roles: Roles) -> None:
         found = list(islice(remarks.tried(*fresh), MOST_WAYS))
         # The last way out is ignore=, unless it would displace a likely one and covariates= serves.
         serves = any("covariates" in way.options for way, _ in found)
-        third = found[-1][0] if len(found) == MOST_WAYS else None
-        if not (serves and third and (third.evidence >= CLEAR or "candidates" in third.options)):
+        if not (serves and len(found) == MOST_WAYS and found[-1][0].evidence >= CLEAR):
             del found[MOST_WAYS - 1 :]
         elif one:
             last = []

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from scipy.special import chdtrc, xlogy
 
 from .._errors import listing
-from .._records.spelling import may_mean_running, members_of, name_key, says_running, tidy
+from .._records.spelling import may_mean_running, members_of, name_key, tidy
 from .column import Column
 from .headings import hints
 from .inspections import count_ways
@@ -27,8 +27,9 @@ def ways_for(column: Column, reading: Reading) -> list[Way]:
     status, grouped = _as_status(column, reading), _as_group(column, reading)
     if grouped and grouped[0].evidence >= CLEAR and not column.is_coded:
         status = status[:1]  # Only the oldest group can be the survivors.
-    ways = _as_count(column, reading) + count_ways(column, reading.roles)
-    ways += _as_ages(column, reading)
+    ways = (
+        _as_count(column, reading) + count_ways(column, reading.roles) + _as_ages(column, reading)
+    )
     if column.is_dates and "end" in reading.roles:
         ways.append(way(entry=column))
     return status + ways + _as_causes(column, reading) + _as_unit(column, reading) + grouped
@@ -37,21 +38,14 @@ def ways_for(column: Column, reading: Reading) -> list[Way]:
 def _as_status(column: Column, reading: Reading) -> list[Way]:
     """A status has a few values. It is clear if nothing else shows who failed, or it says so."""
     roles, failed, stated = reading.roles, reading.failed, reading.stated
-    all_failed = column.kinds == {"failed"} and not stated and not failed.all()
-    if column.filled.all() and (in_words(column) or all_failed):
+    if column.filled.all() and (
+        in_words(column) or (column.kinds == {"failed"} and not failed.all())
+    ):
         return [way(2 * CLEAR, failed=column)]
-    few = len(column.distinct) <= min(_MOST_CODES, len(column) - 1) and not column.rough.min() > 1
-    few = few or column.is_coded
+    few = column.is_coded or (len(column.distinct) <= _MOST_CODES and not column.is_numeric)
     titled = column.role == "status" or column.says("1 failed", "1 running", "status")
     if stated or len(column.distinct) == 1:
         return status_ways(column, roles, 2 * HINT) if column.is_coded and titled else []
-    notes = set(filter(says_running, column.values))
-    if (
-        notes
-        and not reading.roles.has_causes
-        and column.where(lambda c: tidy(c) in notes)[failed].any()
-    ):
-        return status_ways(column, roles, 2 * CLEAR)
     marks = any(map(may_mean_running, column.values[:_MOST_NAMES]))
     if column.is_serial or (column.filled.all() and not (few or marks)):
         return []
@@ -80,7 +74,7 @@ def _as_causes(column: Column, reading: Reading) -> list[Way]:
         sole = column.where(lambda cell: [*map(name_key, members_of(cell))] in keys)
         if named[~failed].any() or not (sole & (reading.matrix.sum(axis=1) != 1)).any():
             return []
-        return [way(CLEAR * (not (column.is_numeric and named.all())), confirmed=column)]
+        return [way(CLEAR, confirmed=column)]
     names = len(set(column.which[named]))
     one_mark = len(set(column.which[~failed])) == 1 and same_split(column, failed)
     apart = one_mark or not named[~failed].any()
@@ -88,23 +82,18 @@ def _as_causes(column: Column, reading: Reading) -> list[Way]:
     if names < 2 or numbered or not apart:
         return []
     most = names < named.sum() if failed.all() else named[failed].mean() >= 0.5
-    just_failures = most and not named.all()
-    signs = [just_failures, _names_parts(column)]
+    signs = [most and not named.all(), _names_parts(column)]
     return [way(CLEAR * sum(signs) + HINT * (not column.is_numeric), candidates=column)]
 
 
 def _names_parts(column: Column) -> bool:
     """Whether the heading or most of the cells speak of parts or faults."""
-    if column.is_numeric or len(column.distinct) > _MOST_NAMES:
-        return column.hints("cause") and not column.hints("identifier")
-    parts = [hints(value, "part") or "|" in value for value in column.values]
+    parts = [hints(value, "part") for value in column.values]
     return column.hints("cause") or 2 * sum(parts) >= len(parts)
 
 
 def _as_unit(column: Column, reading: Reading) -> list[Way]:
     """A unit that was repaired has several rows, of which only the oldest is a survivor's."""
-    if column.is_flag or column.is_dates:
-        return []
     titled = column.hints("identifier", "unit") and not column.hints("label", "cause")
     if titled and has_dittos(column, reading):
         return [way(CLEAR, unit=column)]
@@ -112,7 +101,7 @@ def _as_unit(column: Column, reading: Reading) -> list[Way]:
     unit, running, age = column.units[rows], ~reading.failed[rows], pd.Series(reading.time[rows])
     sizes, ends = np.bincount(unit), unit[running]
     units = np.count_nonzero(sizes)
-    if not 1 < units < len(unit):
+    if not 1 < units < len(unit) or column.is_flag or column.is_dates:
         return []
     oldest = (age == age.groupby(unit).transform("max"))[running].all()
     closed = oldest and len(set(ends)) == len(ends) and units >= _MOST_CODES
@@ -134,7 +123,7 @@ def _as_count(column: Column, reading: Reading) -> list[Way]:
     ones = values[0] == 1 and tally[0] == tally.max() > 1
     crowds = not failed.all() and np.median(cells[failed]) <= 2
     crowds = crowds and cells[~failed].mean() >= 3 * cells[failed].mean() > 0
-    titled = column.role == "count" or column.says("count") or column.hints("count")
+    titled = column.hints("count")
     skewed = values[-1] > 2 * len(values) or tally[0] > 2 * tally[1:].max(initial=0)
     clear = crowds or (ones and len(values) > 2 and skewed)
     if "count" in reading.roles and not titled:
@@ -149,42 +138,38 @@ def _bounds(low: NDArray, high: NDArray) -> bool:
 
 def _as_ages(column: Column, reading: Reading) -> list[Way]:
     """Entry ages and lower ends never exceed the ages, and upper ends never fall short."""
-    roles, own = reading.roles, reading.roles.columns.get("time")
-    own = own if own in roles.every else None  # Two lists of ages have no one heading.
-    rows = np.isfinite(column.rough) & (column.rough > 0)
+    roles, rows = reading.roles, np.isfinite(column.rough) & (column.rough > 0)
     cells, ages = column.rough[rows], np.fmax(reading.time, reading.upper)[rows]
-    if not rows.any() or column.rough.min() < -1 or (column.is_flag and not column.says("entry")):
+    if not rows.any() or column.rough.min() < -1 or column.is_flag:
         return []
     varied = len(column.distinct) > min(_MOST_LEVELS, len(column) / 3)
     alike = varied and 1 / _SAME_ORDER <= np.median(cells) / np.median(ages) <= _SAME_ORDER
     hint, ways = HINT * sum([alike, column.hints("time")]), []
     opens = column.says("lower", "opens", "last seen") or column.hints("entry")
-    if (cells <= ages).mean() > 0.5 if opens else (cells <= ages).all():
-        evidence = CLEAR * _bounds(cells, ages) + 2 * HINT * opens + hint
+    below = (cells <= ages).mean() > 0.5 if opens else (cells <= ages).all()
+    evidence = CLEAR * _bounds(cells, ages) + 2 * HINT * opens + hint
+    if below:
         ways.append(way(evidence + HINT * (column.rough == 0).any(), entry=column))
-        if own and "upper" not in roles and (alike or opens):
-            ways.append(way(evidence, time=column, upper=own))
-    if own and "upper" not in roles and (cells >= ages).all():
-        clear = _bounds(ages, cells) or (
-            not rows.all() and (alike or not column.hints("identifier"))
-        )
+    if roles.timed not in roles.every or "end" in roles:  # No one column holds the ages.
+        return ways
+    own = roles["time"]
+    if below and "upper" not in roles and (alike or opens):
+        ways.append(way(evidence, time=column, upper=own))
+    if "upper" not in roles and (cells >= ages).all():
+        clear = _bounds(ages, cells) or not (rows.all() or column.hints("identifier"))
         evidence = CLEAR * clear + 2 * HINT * column.says("upper", "closes") + hint
         ways += [way(evidence, upper=column), way(evidence, entry=own, time=column)]
-    if own and column.says("lower", "opens"):
+    if column.says("lower", "opens"):
         for end in roles.find(lambda other: other.says("upper", "closes"))[:1]:
             ways += [way(3 * CLEAR, time=column, upper=end), way(3 * CLEAR, entry=column, time=end)]
-    if own and hint and not column.is_coded:
-        if reading.failed.all() and not roles.statuses:
-            sibling = column.words.split()[:-1] == own.words.split()[:-1] != []
-            signs = [
-                column.says("survivors", "survivor ages"),
-                alike and (sibling or not column.filled.all()),
-            ]
-            ways.append(way(CLEAR * sum(signs) + hint, failed=own, censored=column))
-        if column.filled.all() and "time" not in roles.given:
-            # A bare "age" beside another column of times is often a patient's or a vehicle's.
-            rival = own.words == "age" and column.says("time")
-            ways.append(way(hint + 2 * CLEAR * rival, time=column))
+    if hint and reading.failed.all() and not roles.statuses:
+        signs = [column.says("survivors", "survivor ages"), alike and not column.filled.all()]
+        ways.append(way(CLEAR * sum(signs) + hint, failed=own, censored=column))
+    if hint and column.filled.all() and "time" not in roles.given:
+        # A bare "age" beside another column of times is often a patient's or a vehicle's.
+        ways.append(
+            way(hint + 2 * CLEAR * (own.words == "age" and column.says("time")), time=column)
+        )
     return ways
 
 
@@ -193,21 +178,17 @@ def _as_group(column: Column, reading: Reading) -> list[Way]:
     levels, also, group = len(column.distinct), reading.roles.remarks.also, column.which
     grouped = levels <= min(_MOST_NAMES, len(column) / 2)
     sizes, failed = np.bincount(group, reading.units), reading.failed
-    if levels == 1:
-        return []
-    # Dates and partly filled columns count only if some value has both failures and survivors.
     whole = column.filled.all() and not column.is_dates
-    mixed = bool(np.isin(group[failed & column.filled], group[~failed]).any())
-    if not whole and not (grouped and mixed and _lives_differ(group, reading)):
-        return []
+    # Serial numbers may follow the order of the ages, and notes may tell of the failures.
+    mixed = np.isin(group[failed & column.filled], group[~failed]).any()
+    tested = (mixed or (whole and (failed.all() or levels == 2))) and 1 < levels < len(column)
     if column.is_numeric and not grouped:
         group = np.searchsorted(np.nanquantile(column.rough, [0.25, 0.5, 0.75]), column.rough)
     elif not grouped:  # The rarer labels are pooled.
         group = np.where(sizes[group] >= max(3, sizes.sum() / _MOST_NAMES), group + 1, 0)
-    # Serial numbers may follow the order of the ages, and notes may tell of the failures.
-    tested = bool(failed.all()) or levels == 2 or mixed
-    tested = column.hints("covariate") or (tested and levels < len(column))
-    differ = tested and _lives_differ(group, reading)
+    differ = bool(tested and (whole or grouped)) and _lives_differ(group, reading)
+    if levels == 1 or not (whole or differ):
+        return []
     register = grouped and not (failed.all() or reading.roles.has_causes) and _names_parts(column)
     evidence = CLEAR * (differ or register) + 2 * HINT * column.hints("covariate")
     meaning = f"lives depend on {column}{', as they seem to' if differ else ''}"
@@ -218,7 +199,7 @@ def _as_group(column: Column, reading: Reading) -> list[Way]:
         value = tidy(column.distinct[(sizes * fails).argmax()])
         meaning = f'you want one {column} alone, such as "{value}"'
         if register:
-            meaning, evidence = f"each row is one part, and {meaning}", evidence + 2 * HINT
+            meaning = f"each row is one part, and {meaning}"
         ways.append(way(evidence, meaning, where=also("where", f"{column.heading}={value}")))
     return ways
 
