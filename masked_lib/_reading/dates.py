@@ -157,7 +157,7 @@ def dates(
     options = {last[order]} if shown or dayfirst is not None else set(last)
     options = set(filter(np.isfinite, options)) or set(filter(np.isfinite, last))
     if len(options) != 1:
-        how = ", or give dayfirst=" * bool(options)
+        how = ", or give dayfirst=" if options else ""
         raise next(iter(columns.values())).origin.error(
             f'as_of= must be one clear date, not "{tidy(as_of)}". Write it as year-month-day{how}.'
         )

@@ -28,12 +28,12 @@ def familiar(names: list[str]) -> NDArray:
 
 
 def possible_flags(roles: Roles) -> list[Column]:
-    """The free columns that may be components. A lone one is not."""
+    """The free columns that may be components."""
     if roles.has_causes:
         return []
     found = roles.find(lambda c: c.mostly_flags and not c.is_untitled)
     found = [c for c in found if not (c.is_numeric and np.nanmax(c.rough) > 1 and not _slip(c))]
-    return found if len(found) > 1 and not all(c.hints("attribute") for c in found) else []
+    return found if not all(c.hints("attribute") for c in found) else []
 
 
 def _slip(column: Column) -> bool:

@@ -79,10 +79,8 @@ def _first_data(rows: list[Sequence[Any]]) -> int | None:
     usual = {j for j, n in uses.items() if 2 * n >= len(counted)}
     for i, row in enumerate(rows):
         blank = {j for j in usual if j >= len(row) or meaning(row[j]) == "blank"}
-        numbered = [str(cell) for cell in _filled(row)] == [
-            str(j) for j in range(len(_filled(row)))
-        ]
-        if usual & figures[i] and usual <= figures[i] | blank and not (numbered and i == 0):
+        numbered = i == 0 and all(str(cell) == str(j) for j, cell in enumerate(_filled(row)))
+        if usual & figures[i] and usual <= figures[i] | blank and not numbered:
             return i
     return None
 
@@ -203,11 +201,7 @@ class _Body:
     def _cut(self, row: Sequence[Any], number: int) -> Sequence[Any]:
         width, delimiter, name = len(self.titles), self.table.delimiter, self.table.name
         row = _rejoin(row, delimiter) if delimiter else row
-        if (
-            len(row) > width
-            and delimiter
-            and not (self.table.overhang and not _filled(row[width:]))
-        ):
+        if len(row) > width and delimiter and (not self.table.overhang or _filled(row[width:])):
             error = DataError(
                 f"{name}{', row' if name else 'Row'} {number}: there are {len(row)} cells under "
                 f"{width} headings. A cell that contains {delimiter!r} needs quotation marks "

@@ -94,13 +94,16 @@ def _readout_ways(tally: Column, total: Column, roles: Roles) -> list[Way]:
     if _counts_the_rest(total, many, few, follows):
         many = many + few
     enough = follows.sum() >= max(2, len(time) / 2) and step[0, follows].all() and many.max() > 1
-    if not enough or (_leavers(many, few, follows) < 0).any():
+    inspected = roles.remarks.options.get("inspected")
+    if inspected == "once" or not enough or (_leavers(many, few, follows) < 0).any():
         return []
     more = {"covariates": roles.remarks.also("covariates", *groups)} if groups else {}
-    return [
-        way(2 * CLEAR, at_risk=total, failed=tally, inspected="repeatedly", **more),
-        way(2 * CLEAR, at_risk=total, failed=tally, **more),
-    ]
+    if "upper" in roles:
+        meaning = f"{total} were on test, and {tally} failed in the row's interval"
+        return [way(2 * CLEAR, meaning, at_risk=total, failed=tally, **more)]
+    readouts = way(2 * CLEAR, at_risk=total, failed=tally, inspected="repeatedly", **more)
+    exact = way(2 * CLEAR, at_risk=total, failed=tally, **more)
+    return [readouts] if inspected else [readouts, exact]
 
 
 def count_ways(column: Column, roles: Roles) -> list[Way]:
@@ -169,13 +172,13 @@ def doubt_tallies(roles: Roles) -> None:
             if ways := _readout_ways(failures, other, roles):
                 text = f"{other} has more units than {failures} and {survivors} together."
                 remarks.doubt(other, text, *ways, remarks.ignore(other))
-        if "upper" not in roles and not {"censored", "inspected"} & roles.given:
-            ways = _readout_ways(failures, survivors, roles)[:1]
-            if ways or (len(roles) > 2 and survivors.rough.min() >= _CROWD):
-                text = (
-                    f"{survivors} is read as units that left at each age, and were not seen again."
-                )
-                remarks.doubt(survivors, text, *ways, *_two_counts(0, failures, survivors))
+        ways = _readout_ways(failures, survivors, roles)[:1]
+        exact = "upper" not in roles and "inspected" not in roles.given
+        crowds = exact and len(roles) > 1 and survivors.rough.min() >= _CROWD
+        if "censored" not in roles.given and (ways or crowds):
+            text = f"{survivors} is read as units that left at each age, and were not seen again."
+            counts = _two_counts(0, failures, survivors)
+            remarks.doubt(survivors, text, *ways, *counts[: 2 if exact else 1])
 
 
 def doubt_count(roles: Roles) -> None:

@@ -154,6 +154,6 @@ def _parse(column: Column, found: dict[str, str], mark: str | None) -> NDArray:
     column.refuse(
         np.equal(values, None)[column.which],  # type: ignore[call-overload]
         f"it must be a plain number (with a decimal {name}), not a date, a range or a word."
-        + " Columns of dates are named with start= and end=." * column.is_dates,
+        + (" Columns of dates are named with start= and end=." if column.is_dates else ""),
     )
     return values.astype(float)[column.which]

@@ -233,7 +233,9 @@ def _outcome(table: Table, options: dict[str, Any]) -> str | None:
         "entered late": data.entry > 0,
     }
     told = [f"{data.units[rows].sum():,} {name}" for name, rows in counts.items() if rows.any()]
-    return ", ".join(told + [f"{len(data.components)} components"] * (len(data.components) > 1))
+    if len(data.components) > 1:
+        told.append(f"{len(data.components)} components")
+    return ", ".join(told)
 
 
 def _validate(reading: Reading, parse: Numbers) -> Columns:

@@ -175,7 +175,10 @@ def named(table: Table, remarks: Remarks) -> Roles:
     roles = Roles(table, columns[0].origin, remarks, list(columns), list(columns))
     roles.components = options.get("components")
     for option in filter(options.__contains__, _OPTIONS):
-        for name in as_names(options[option]):
+        names = as_names(options[option])
+        if len(names) > 1 and option not in ("candidates", "ignore"):
+            raise ValueError(f"{option}= takes one heading, not {quoted(names)}.")
+        for name in names:
             if name == "*" and option == "ignore":
                 continue
             if option in ("failed", "censored") and roles.split(name)[0] != name:
@@ -188,7 +191,7 @@ def named(table: Table, remarks: Remarks) -> Roles:
                 raise roles.origin.error(f'Column "{name}" is given for two purposes.')
             if option == "ignore":
                 roles.free = [column for column in roles.free if column not in found]
-            elif isinstance(options[option], list):
+            elif option == "candidates" and isinstance(options[option], list):
                 roles.flags += roles.claim(found)
             else:
                 roles.assign(option, found)

@@ -36,6 +36,10 @@ def keep_where(roles: Roles, condition: str) -> None:
             raise roles.origin.error(f'"{name}" has no "{value}", only {quoted(column.values)}.')
         kept |= rows
     roles.remarks.note(f"Kept the {kept.sum():,} of {len(kept):,} rows where {condition}.")
+    repeated = column.filled[1:] & (np.diff(column.which) == 0)
+    if (below := np.r_[False, kept[:-1]] & ~column.filled & ~kept).any() and not repeated.any():
+        text = f"{column} is blank in {roles.origin.place(below)}, so such rows are left out."
+        roles.remarks.doubt(column, f"{text} If a blank means the value above, fill it in.")
     if len(values) == 1 and not any_role(column.heading):
         roles.claim([column])
     roles.keep(np.flatnonzero(kept))
@@ -56,8 +60,8 @@ def keep_first_failures(reading: Reading) -> None:
     unit = column.units
     since = reading.start - _least(reading.start, unit)  # A row may start at the last repair.
     reading.time, reading.upper = reading.time + since, reading.upper + since
-    failed, age = reading.failed, np.fmax(reading.time, reading.upper)
-    roles.timed.refuse(np.isnan(age), "every row needs a time.")
+    failed, age = reading.failed, np.where(np.isfinite(reading.upper), reading.upper, reading.time)
+    roles.timed.refuse(~np.isfinite(age), "every row needs a finite time.")
     torn = roles["confirmed"].filled if "confirmed" in roles else failed
     order = np.lexsort((~torn, np.where(failed, age, -age), ~failed, unit))
     kept = order[np.unique(unit[order], return_index=True)[1]]

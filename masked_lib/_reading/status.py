@@ -29,12 +29,19 @@ def has_status(roles: Roles, but: Column | None = None) -> bool:
     return any(column is not but for column in found)
 
 
-def _kinds(column: Column, option: str | None, marks: list[str], bounded: NDArray) -> list[str]:
+def _codes(column: Column, roles: Roles) -> set[str]:
+    """A column's codes. Those in the rows that ``where`` left out also show what the rest mean."""
+    whole = roles.table.columns if roles.remarks.options["where"] else []
+    same = [other for other in whole if other.heading == column.heading]
+    return {fold(cell) for source in (column, *same) for cell in source.distinct}
+
+
+def _kinds(column: Column, option: str | None, roles: Roles, bounded: NDArray) -> list[str]:
     """What each distinct cell says. "true" and "false" are 1 and the other code of a pair."""
-    texts = [fold(cell) for cell in column.distinct]
-    kinds = [meaning(cell) for cell in column.distinct]
-    if marks:
-        if missing := [mark for mark in marks if fold(mark) not in texts]:
+    texts, every = [fold(cell) for cell in column.distinct], _codes(column, roles)
+    kinds, meanings = [meaning(cell) for cell in column.distinct], set(map(meaning, every))
+    if marks := roles.marks:
+        if missing := [mark for mark in marks if fold(mark) not in every]:
             only = quoted(column.values)
             raise column.origin.error(f"{column} has no {quoted(missing)}, only {only}.")
         named, other = ("failed", "running") if option == "failed" else ("running", "failed")
@@ -46,17 +53,17 @@ def _kinds(column: Column, option: str | None, marks: list[str], bounded: NDArra
     if column.is_dates:
         return ["true" if is_date(cell) else "false" for cell in column.distinct]
     same = {"tick": "true", "short for running": "running"}
-    same["f"] = "false" if {"true", "tick"} & set(kinds) else "failed"
-    same["blank"] = "false" if set(kinds) == {"tick", "blank"} else "blank"
+    same["f"] = "false" if {"true", "tick"} & meanings else "failed"
+    same["blank"] = "false" if meanings == {"tick", "blank"} else "blank"
     kinds = [same.get(kind, kind) for kind in kinds]
-    codes = {"l": "left", "r": "running", "e": "failed"} if {"l", "i"} & set(texts) else {}
+    codes = {"l": "left", "r": "running", "e": "failed"} if {"l", "i"} & every else {}
     two = column.where(lambda cell: fold(cell) == "2")
     if option == "censored" or column.words == "c":  # As in SurPyval and MATLAB.
-        codes |= {"-1": "left"} if "0" in texts or column.words == "c" else {}
+        codes |= {"-1": "left"} if "0" in every or column.words == "c" else {}
         codes |= {"2": "interval"} if two.any() and bounded[two].all() else {}
     if column.words == "cnsr":  # CDISC numbers the reasons for censoring.
-        codes = {text: "true" for text in texts if text.isdigit() and text != "0" and "0" in texts}
-    if set(texts) == {"1", "2"} and not codes:
+        codes = {text: "true" for text in texts if text.isdigit() and text != "0" and "0" in every}
+    if every == {"1", "2"} and not codes:
         codes = {"2": "false"}
     return [codes.get(text, kind) for text, kind in zip(texts, kinds, strict=True)]
 
@@ -66,7 +73,7 @@ def _one_means_failed(
 ) -> bool:
     """Whether 1 or true marks a failure. ``signs`` mark rows that only failures would have."""
     one, other, last, roles = kind == "true", kind == "false", reading.last, reading.roles
-    one_and_two = {fold(cell) for cell in column.distinct} == {"1", "2"}
+    one_and_two = _codes(column, roles) == {"1", "2"}
     by_heading = column.says("1 failed") and not one_and_two
     if option == "censored" or (option == "failed" and not one_and_two):
         return option == "failed"
@@ -142,7 +149,7 @@ def read_status(reading: Reading, named: NDArray) -> NDArray:
     signs, splits, questions = {"candidates": named, "an upper time": spans}, [], []
     for column in roles.statuses:
         try:
-            kind = np.array(_kinds(column, option, roles.marks, spans))[column.which]
+            kind = np.array(_kinds(column, option, roles, spans))[column.which]
             _refuse_unreadable(column, kind, roles)
             coded = np.isin(kind, ["true", "false"]).any()
             one = coded and _one_means_failed(column, kind, option, signs, reading)

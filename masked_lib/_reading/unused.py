@@ -20,6 +20,8 @@ _EXPLAINED, _LISTED = 3, 8
 _CROWD = 3, 0.25
 # Serial numbers come from one block: the largest is less than this many times the smallest.
 _BLOCK = 1.25
+# An identifier has a digit, and is no share such as 2/77 or 5%.
+_IDENTIFIER = re.compile(r"(?!\d+ ?/ ?\d+$|.*%$).*\d.*")
 _YEARS = 1950, 2050
 
 
@@ -71,7 +73,7 @@ def _is_label(column: Column, roles: Roles) -> bool:
         return "end" not in roles or column.hints("label")
     if not column.is_numeric:
         constant = len(column.distinct) == 1 and not may_mean_running(column.values[0])
-        numbered = unique and all(re.search(r"\d", value) for value in column.values)
+        numbered = unique and all(map(_IDENTIFIER.fullmatch, column.values))
         return column.is_label or ((numbered or constant) and not column.formulas)
     if column.hints("count", "at risk") or (column.hints("time") and column.hints("entry")):
         return False

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from scipy.special import chdtrc, xlogy
 
 from .._errors import listing
-from .._records.spelling import may_mean_running, members_of, name_key, tidy
+from .._records.spelling import may_mean_running, members_of, name_key, says_running, tidy
 from .column import Column
 from .headings import hints
 from .inspections import count_ways
@@ -27,9 +27,8 @@ def ways_for(column: Column, reading: Reading) -> list[Way]:
     status, grouped = _as_status(column, reading), _as_group(column, reading)
     if grouped and grouped[0].evidence >= CLEAR and not column.is_coded:
         status = status[:1]  # Only the oldest group can be the survivors.
-    ways = (
-        _as_count(column, reading) + count_ways(column, reading.roles) + _as_ages(column, reading)
-    )
+    ways = _as_count(column, reading) + count_ways(column, reading.roles)
+    ways += _as_ages(column, reading)
     if column.is_dates and "end" in reading.roles:
         ways.append(way(entry=column))
     return status + ways + _as_causes(column, reading) + _as_unit(column, reading) + grouped
@@ -38,16 +37,18 @@ def ways_for(column: Column, reading: Reading) -> list[Way]:
 def _as_status(column: Column, reading: Reading) -> list[Way]:
     """A status has a few values. It is clear if nothing else shows who failed, or it says so."""
     roles, failed, stated = reading.roles, reading.failed, reading.stated
-    if column.filled.all() and (
-        in_words(column) or (column.kinds == {"failed"} and not failed.all())
-    ):
+    all_failed = column.kinds == {"failed"} and not failed.all()
+    if column.filled.all() and (in_words(column) or all_failed):
         return [way(2 * CLEAR, failed=column)]
-    few = column.is_coded or (len(column.distinct) <= _MOST_CODES and not column.is_numeric)
+    few = len(column.distinct) <= min(_MOST_CODES, len(column) - 1) and not column.rough.min() > 1
     titled = column.role == "status" or column.says("1 failed", "1 running", "status")
     if stated or len(column.distinct) == 1:
         return status_ways(column, roles, 2 * HINT) if column.is_coded and titled else []
+    notes = set(filter(says_running, column.values))
+    if notes and not roles.has_causes and column.where(lambda c: tidy(c) in notes)[failed].any():
+        return status_ways(column, roles, 2 * CLEAR)
     marks = any(map(may_mean_running, column.values[:_MOST_NAMES]))
-    if column.is_serial or (column.filled.all() and not (few or marks)):
+    if column.is_serial or (column.filled.all() and not (few or column.is_coded or marks)):
         return []
     if failed.all():
         clear = not reading.roles.has_causes or len(column.values) == 2 == len(column.distinct)
@@ -88,8 +89,9 @@ def _as_causes(column: Column, reading: Reading) -> list[Way]:
 
 def _names_parts(column: Column) -> bool:
     """Whether the heading or most of the cells speak of parts or faults."""
-    parts = [hints(value, "part") for value in column.values]
-    return column.hints("cause") or 2 * sum(parts) >= len(parts)
+    parts = [hints(value, "part") or "|" in value for value in column.values]
+    titled = column.hints("cause") and not (column.is_numeric and column.hints("identifier"))
+    return titled or 2 * sum(parts) >= len(parts)
 
 
 def _as_unit(column: Column, reading: Reading) -> list[Way]:
@@ -163,13 +165,14 @@ def _as_ages(column: Column, reading: Reading) -> list[Way]:
         for end in roles.find(lambda other: other.says("upper", "closes"))[:1]:
             ways += [way(3 * CLEAR, time=column, upper=end), way(3 * CLEAR, entry=column, time=end)]
     if hint and reading.failed.all() and not roles.statuses:
-        signs = [column.says("survivors", "survivor ages"), alike and not column.filled.all()]
+        sibling = column.words.split()[:-1] == own.words.split()[:-1] != []
+        listed = alike and (sibling or not column.filled.all())
+        signs = [column.says("survivors", "survivor ages"), listed]
         ways.append(way(CLEAR * sum(signs) + hint, failed=own, censored=column))
     if hint and column.filled.all() and "time" not in roles.given:
         # A bare "age" beside another column of times is often a patient's or a vehicle's.
-        ways.append(
-            way(hint + 2 * CLEAR * (own.words == "age" and column.says("time")), time=column)
-        )
+        rival = own.words == "age" and column.says("time")
+        ways.append(way(hint + 2 * CLEAR * rival, time=column))
     return ways
 
 

@@ -309,3 +309,49 @@ def test_a_column_that_may_count_does_not_stop_the_reading(text, units):
 )
 def test_repeated_inspections(text, options, expected):
     assert attempt(csv(text), inspected="repeatedly", **options) == (truth(*expected), [])
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("lower,upper,Failed,Surviving / 0,10,4,96 / 10,20,6,90 / 20,30,19,71", {}),
+        ("h,Failed,Surviving / 10,4,96 / 20,6,90 / 30,19,71", {"inspected": "repeatedly"}),
+    ],
+)
+def test_the_units_left_are_doubted_beside_intervals_too(text, options):
+    (message,) = attempt(csv(text), **options)[1]
+    left, withdrawn = (attempt(csv(text), **options | way) for way in ways_out(message))
+    assert left == (READOUTS, []) and withdrawn[1] == []
+
+
+def test_shares_of_failures_are_no_identifiers():
+    assert '"Result"' in attempt(csv("h,Result / 168,0/77 / 500,1/77 / 1000,3/76"))[1][0]
+
+
+@pytest.mark.parametrize(("running", "failed"), [("F", "T"), ("1", "2"), ("", "x")])
+def test_a_condition_does_not_change_what_a_code_means(running, failed):
+    source = csv(f"oven,h,k / a,10,{running} / a,20,{running} / b,9,{failed} / b,30,{running}")
+    with pytest.raises(DataError, match="no failures"):
+        read(source, where="oven=a", failed="k")
+
+
+def test_a_condition_may_leave_no_row_with_the_mark():
+    source = csv("oven,h,mode / a,10,fan / a,20,cam / b,9,S")
+    assert read(source, where="oven=a", censored="mode=S").n_failures == 2
+
+
+def test_a_condition_on_a_label_that_is_written_once_is_doubted():
+    with pytest.warns(DataWarning, match="row 3.*value above"):
+        read(csv("oven,h,failed / a,10,1 / ,20,0 / ,30,1 / b,5,1 / ,7,1"), where="oven=a")
+
+
+def test_a_unit_is_named_by_one_column():
+    source = csv("site,no,h,failed / n,1,10,1 / n,1,30,0 / s,2,25,1")
+    assert read(source, unit=["no"]).n_units == 2
+    with pytest.raises(ValueError, match="unit= takes one heading"):
+        read(source, unit=["site", "no"])
+
+
+def test_an_open_end_is_no_age_of_a_unit():
+    source = csv("id,lower,upper / a,10,inf / a,30,inf / b,5,9 / b,20,inf")
+    assert attempt(source, unit="id") == (truth([30, 5], None, [0, 1], upper=[None, 9]), [])
