@@ -5,14 +5,13 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from .cells import RUNNING_MARK
 from .dates import dates
-from .guess_ages import time_ways
+from .guess import time_ways
 from .numbers import Numbers
-from .reading import Reading
 from .remarks import way
-from .roles import Roles
+from .roles import Reading, Roles
 
-_STILL_RUNNING = re.compile(r"^\s*>\s*(?=\d)|(?<=\d)\s*\+\s*$")
 # So many units at the very last age, and more than at any other, show the end of a test.
 TIED = 3
 _NINES = [10**digits - 1 for digits in range(3, 13)]
@@ -36,10 +35,10 @@ def read_ages(roles: Roles, parse: Numbers) -> Reading:
         values, column = {}, numeric["time"]
         running = np.zeros(len(column), bool)
         if re.search("[>+]", "".join(map(str, column.distinct))):
-            running = column.where(lambda cell: _STILL_RUNNING.search(str(cell)))
+            running = column.where(lambda cell: RUNNING_MARK.search(str(cell)))
         if running.any():
             remarks.note(f"In {column}, + or > marks a unit still running.")
-            numeric["time"] = column.map(lambda cell: _STILL_RUNNING.sub("", str(cell)))
+            numeric["time"] = column.map(lambda cell: RUNNING_MARK.sub("", str(cell)))
     values |= parse(numeric)
     time, entry = values["time"], values.get("entry", 0 * start)
     upper = values.get("upper", np.full(len(time), np.nan))
@@ -106,8 +105,7 @@ def _ask_for_ages(reading: Reading) -> None:
     if np.isnan(time).mean() > 0.1:
         rests = [c for c in others if (c.filled != own.filled).all()]
         ways = [way(failed=own, censored=c) for c in rests] or [*ends, *time_ways(roles)]
-        cause = offer("every row needs a time.", *ways)
-        own.refuse(np.isnan(time), cause)
+        own.refuse(np.isnan(time), offer("every row needs a time.", *ways))
     if ends and (zero := (time == 0) & reading.failed).any():
         own.refuse(zero, offer("a lifetime must be positive, not zero.", *ends))
 
@@ -122,7 +120,7 @@ def intervals(reading: Reading, counted: bool) -> tuple[NDArray, NDArray]:
     if "inspected" in roles.given:
         if "upper" in roles:
             raise roles.ask(f"{roles['upper']} ends the intervals, so leave out inspected=.")
-        before = roles["previous"].rough if "previous" in roles else 0.0
+        before = np.fmax(roles["previous"].rough, reading.entry) if "previous" in roles else 0.0
         since = "since the inspection before" if "previous" in roles else "before its inspection"
         remarks.note(f"Each failure happened at some age {since}.")
         return np.where(failed, before, time), np.where(failed, time, np.nan)

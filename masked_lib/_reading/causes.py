@@ -9,12 +9,10 @@ from .._records.spelling import fold, may_mean_running, members_of, name_key, ti
 from .._records.validate import natural_order
 from .column import FEW_ROWS, Column
 from .flags import choose_flags, familiar, possible_flags, read_flags
-from .reading import Reading
 from .remarks import way
-from .roles import Roles
+from .roles import Reading, Roles
 from .sets import MAX_COMPONENTS, Sets, confirmed_causes
-from .status import read_status
-from .status_advice import oldest_first
+from .status import oldest_first, read_status
 
 # The one component of a table that gives no causes. "system" already names the whole.
 SOLE = "unit"
@@ -54,8 +52,12 @@ def read_causes(reading: Reading, stacked: NDArray | None) -> None:
             _doubt_register(reading, sets.column, named)
         if not (roles.components or roles.statuses or apart):
             _doubt_marks(reading, sets.column)
-    elif stacked is not None:
-        reading.matrix &= failed[:, None]
+    elif roles.flags:
+        if not roles.components:
+            column = max(roles.flags, key=lambda flag: flag.marked[failed].sum())
+            _doubt_register(reading, column, column.marked)
+        if stacked is not None:
+            reading.matrix &= failed[:, None]
     if "confirmed" in roles and not roles.components:
         _add_found(reading, roles["confirmed"])
     if not reading.names or (len(reading.names) == 1 and not reading.matrix.any()):
@@ -89,7 +91,7 @@ def _flagged(roles: Roles, possible: list[Column]) -> NDArray:
     status = roles.statuses[0]
     marks = [column.marked for column in possible if not column.hints("attribute")]
     marks = [rows for rows in marks if len(set(status.which[rows])) <= 1]
-    marks = marks * (len(marks) > 1) + [column.marked for column in roles.flags]
+    marks = (marks if len(marks) > 1 else []) + [column.marked for column in roles.flags]
     return np.asarray(np.any([np.zeros(len(status), bool), *marks], axis=0))
 
 
@@ -174,9 +176,11 @@ def _doubt_register(reading: Reading, column: Column, named: NDArray) -> None:
     roles, failed = reading.roles, reading.failed
     survivors, parts = ~failed & roles.first, column.which[failed & named]
     shared = np.isin(column.which[survivors & named], parts).any()
-    if shared and len(reading.names) > 1 and named[survivors].mean() > 0.5:
-        part, also = tidy(column.distinct[parts[0]]), roles.remarks.also
-        where = also("where", f"{column.heading}={part}")
+    one_part = reading.matrix.sum(axis=1) == 1 if roles.flags else named
+    if shared and len(reading.names) > 1 and one_part[survivors].mean() > 0.5:
+        cell = tidy(column.distinct[parts[0]])
+        part = column.heading if roles.flags else cell
+        where = roles.remarks.also("where", f"{column.heading}={cell}")
         roles.remarks.doubt(
             column,
             f"Units still running name a part in {column} too, so each row may be one part. As "

@@ -9,10 +9,9 @@ from .._errors import listing, quoted
 from .._records.spelling import meaning, name_key
 from .column import FLAGS, Column
 from .headings import hints, words
-from .reading import Reading
 from .remarks import CLEAR, way
-from .roles import Roles
-from .status_advice import status_ways
+from .roles import Reading, Roles
+from .status import status_ways
 
 # With fewer failures than this, one part may well stand on every ticket by chance.
 _MANY = 8
@@ -29,12 +28,12 @@ def familiar(names: list[str]) -> NDArray:
 
 
 def possible_flags(roles: Roles) -> list[Column]:
-    """The free columns that may be components. A lone one is not."""
+    """The free columns that may be components."""
     if roles.has_causes:
         return []
     found = roles.find(lambda c: c.mostly_flags and not c.is_untitled)
     found = [c for c in found if not (c.is_numeric and np.nanmax(c.rough) > 1 and not _slip(c))]
-    return found if len(found) > 1 and not all(c.hints("attribute") for c in found) else []
+    return found if not all(c.hints("attribute") for c in found) else []
 
 
 def _slip(column: Column) -> bool:

@@ -18,19 +18,16 @@ from .._records.data import MaskedData, from_columns
 from .._records.validate import Columns, validate
 from .ages import intervals, read_ages
 from .causes import read_causes
+from .column import Table
 from .counts import drop_empty, unstack
-from .covariates import covariate
-from .grid import gather
+from .grid import choose
 from .guess import guess
-from .header import choose
-from .inspections import follow_inspections, refuse_false_counts
+from .inspections import doubt_count, doubt_tallies, follow_inspections
 from .numbers import Numbers
-from .reading import Reading
 from .remarks import Remarks
-from .roles import Roles, headings_in, named
+from .roles import Reading, Roles, headings_in, named
 from .selection import conditions, keep_first_failures, keep_where, skip_new_units
 from .sets import confirmed_causes
-from .source import Table
 from .tables import DELIMITERS, open_tables
 from .unused import judge
 
@@ -155,8 +152,7 @@ def read(
     """
     options = {name: value for name, value in locals().items() if value is not None}
     _check(options)
-    table, header = choose(open_tables(source, sheet, encoding, delimiter), headings_in(options))
-    gather(table, header)
+    table = choose(open_tables(source, sheet, encoding, delimiter), headings_in(options))
     remarks = Remarks(options, partial(_outcome, table))
     reading, clean = _interpret(table, remarks)
     judge(reading)
@@ -202,7 +198,10 @@ def _interpret(table: Table, remarks: Remarks) -> tuple[Reading, Columns]:
     # Commas between cells imply a decimal point, but a single column has none.
     delimiter = table.delimiter if len(roles.every) > 1 else ""
     parse = Numbers(options.get("decimal"), delimiter, remarks.notes)
-    refuse_false_counts(roles)
+    if "failures" in roles:
+        doubt_tallies(roles)
+    elif "count" in roles and "count" not in options:
+        doubt_count(roles)
     follow_inspections(roles, options.get("inspected"), parse)
     drop_empty(roles)
     counted, stacked = "survivors" in roles, unstack(roles, parse)
@@ -234,7 +233,9 @@ def _outcome(table: Table, options: dict[str, Any]) -> str | None:
         "entered late": data.entry > 0,
     }
     told = [f"{data.units[rows].sum():,} {name}" for name, rows in counts.items() if rows.any()]
-    return ", ".join(told + [f"{len(data.components)} components"] * (len(data.components) > 1))
+    if len(data.components) > 1:
+        told.append(f"{len(data.components)} components")
+    return ", ".join(told)
 
 
 def _validate(reading: Reading, parse: Numbers) -> Columns:
@@ -245,17 +246,15 @@ def _validate(reading: Reading, parse: Numbers) -> Columns:
     found = confirmed_causes(roles["confirmed"], reading.names) if "confirmed" in roles else None
     return validate(
         replace(roles.origin, columns=titles | {"time": roles.timed.heading}),
-        *(
-            reading.time,
-            reading.matrix,
-            reading.failed,
-            reading.units,
-            reading.upper,
-            reading.names,
-        ),
+        reading.time,
+        reading.matrix,
+        reading.failed,
+        reading.units,
+        reading.upper,
+        reading.names,
         entry=reading.entry,
         confirmed=found,
-        covariates={name: covariate(column, parse) for name, column in roles.covariates.items()},
+        covariates={name: parse.covariate(column) for name, column in roles.covariates.items()},
     )
 
 

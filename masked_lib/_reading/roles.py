@@ -1,4 +1,4 @@
-"""The role of each column, beginning with those that the caller names."""
+"""The role of each column, beginning with those that the caller names, and the rows as read."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 from .._errors import DataError, as_names, listing, quoted
 from .._records.spelling import COVARIATE, fold, name_key, read_text, tidy
 from .._records.validate import Origin
-from .column import Column
+from .column import Column, Table
 from .headings import any_role, words
 from .remarks import Remarks, Way, way
-from .source import Table
 
 # The options that give a column its role.
 _OPTIONS = ["time", "upper", "count", "entry", "candidates", "failed", "censored", "confirmed"]
@@ -79,14 +78,18 @@ class Roles:
         found = self.matches(name)
         if len(found) == 1:
             return found[0]
+        if found:
+            raise self.error(f'There is more than one column "{name}". Rename all but one.')
         given, ways = as_names(self.remarks.options[option]), []
         keys = {fold(column.heading): column.heading for column in self.every}
         close = [keys[key] for key in get_close_matches(fold(name), keys)]
-        for heading in close or [h for h in keys.values() if any_role(h) == option]:
+        close = close or [heading for heading in keys.values() if any_role(heading) == option]
+        for heading in close or [h for h in self.headings if not any_role(h)][:20]:
             mended = [heading + t[len(name) :] if self.split(t)[0] == name else t for t in given]
             value = mended if len(mended) > 1 else mended[0]
-            ways.append(way(0, f'you mean "{heading}"', **{option: value}))
-        raise self.error(f'There is {"more than one" if found else "no"} column "{name}".', *ways)
+            if close or self.remarks.outcome(self.remarks.options | {option: value}):
+                ways.append(way(0, f'you mean "{heading}"', **{option: value}))
+        raise self.error(f'There is no column "{name}".', *ways)
 
     def split(self, text: str) -> tuple[str, str]:
         """The heading and the values in heading=values. Either may hold an equals sign."""
@@ -122,6 +125,7 @@ class Roles:
     def assign(self, role: str, rivals: list[Column], advice: str = "") -> None:
         """Give a role to the one column that may have it, if there is any."""
         if len(rivals) > 1:
+            self.lookup(rivals[0].heading, role)  # No option tells equal headings apart.
             ways = [way(c.words != "age", f"it is {c}", **{role: c}) for c in rivals[:6]]
             raise self.ask(f"Columns {listing(rivals)} may each hold the {role}.{advice}", *ways)
         if rivals:
@@ -171,7 +175,10 @@ def named(table: Table, remarks: Remarks) -> Roles:
     roles = Roles(table, columns[0].origin, remarks, list(columns), list(columns))
     roles.components = options.get("components")
     for option in filter(options.__contains__, _OPTIONS):
-        for name in as_names(options[option]):
+        names = as_names(options[option])
+        if len(names) > 1 and option not in ("candidates", "ignore"):
+            raise ValueError(f"{option}= takes one heading, not {quoted(names)}.")
+        for name in names:
             if name == "*" and option == "ignore":
                 continue
             if option in ("failed", "censored") and roles.split(name)[0] != name:
@@ -184,7 +191,7 @@ def named(table: Table, remarks: Remarks) -> Roles:
                 raise roles.origin.error(f'Column "{name}" is given for two purposes.')
             if option == "ignore":
                 roles.free = [column for column in roles.free if column not in found]
-            elif isinstance(options[option], list):
+            elif option == "candidates" and isinstance(options[option], list):
                 roles.flags += roles.claim(found)
             else:
                 roles.assign(option, found)
@@ -203,3 +210,32 @@ def _name_covariates(roles: Roles, names: list[str]) -> None:
             raise roles.origin.error(f'Column "{name}" is given for two purposes.')
         found[column] = name
     roles.covariates = {found[column]: column for column in roles.claim(found)}
+
+
+@dataclass
+class Reading:
+    roles: Roles
+    time: NDArray
+    upper: NDArray
+    entry: NDArray
+    units: NDArray
+    start: NDArray  # The day of entering service, or 0 if the table gives ages.
+    running: NDArray  # Ages such as 800+, and blank last dates.
+    last: NDArray  # The units at the last age, if a crowd there suggests the end of a test.
+    kind: NDArray = field(init=False)  # "left" or "interval", if the status says so.
+    failed: NDArray = field(init=False)
+    matrix: NDArray = field(init=False)
+    names: list[str] = field(init=False)
+    stated: bool = False  # Whether more than the causes showed which rows failed.
+
+    def keep(self, rows: NDArray) -> None:
+        self.roles.keep(rows)
+        for name, value in list(vars(self).items()):
+            if isinstance(value, np.ndarray):
+                setattr(self, name, value[rows])
+
+    def widen(self, names: list[str]) -> None:
+        """Give the candidate matrix a column for each of these names, in their order."""
+        wide = np.zeros((len(self.time), len(names)), bool)
+        wide[:, [names.index(name) for name in self.names]] = self.matrix
+        self.matrix, self.names = wide, names

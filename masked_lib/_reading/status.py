@@ -1,17 +1,16 @@
-"""Cells to statuses: failed or still running."""
+"""Cells to statuses, and the ways in which a column may tell failures from survivors."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from .._errors import DataError, listing, quoted
-from .._records.spelling import fold, meaning, tidy
+from .._records.spelling import fold, may_mean_running, meaning, tidy
 from .cells import is_date
 from .column import Column
 from .inspections import count_ways
-from .reading import Reading
 from .remarks import HINT, Way, way
-from .roles import Roles
-from .status_advice import status_ways
+from .roles import Reading, Roles
 
 _FAILING = {"failed", "left", "interval"}
 _RUNNING = {"running", "short for running"}
@@ -30,12 +29,19 @@ def has_status(roles: Roles, but: Column | None = None) -> bool:
     return any(column is not but for column in found)
 
 
-def _kinds(column: Column, option: str | None, marks: list[str], bounded: NDArray) -> list[str]:
+def _codes(column: Column, roles: Roles) -> set[str]:
+    """A column's codes. Those in the rows that ``where`` left out also show what the rest mean."""
+    whole = roles.table.columns if roles.remarks.options["where"] else []
+    same = [other for other in whole if other.heading == column.heading]
+    return {fold(cell) for source in (column, *same) for cell in source.distinct}
+
+
+def _kinds(column: Column, option: str | None, roles: Roles, bounded: NDArray) -> list[str]:
     """What each distinct cell says. "true" and "false" are 1 and the other code of a pair."""
-    texts = [fold(cell) for cell in column.distinct]
-    kinds = [meaning(cell) for cell in column.distinct]
-    if marks:
-        if missing := [mark for mark in marks if fold(mark) not in texts]:
+    texts, every = [fold(cell) for cell in column.distinct], _codes(column, roles)
+    kinds, meanings = [meaning(cell) for cell in column.distinct], set(map(meaning, every))
+    if marks := roles.marks:
+        if missing := [mark for mark in marks if fold(mark) not in every]:
             only = quoted(column.values)
             raise column.origin.error(f"{column} has no {quoted(missing)}, only {only}.")
         named, other = ("failed", "running") if option == "failed" else ("running", "failed")
@@ -47,17 +53,17 @@ def _kinds(column: Column, option: str | None, marks: list[str], bounded: NDArra
     if column.is_dates:
         return ["true" if is_date(cell) else "false" for cell in column.distinct]
     same = {"tick": "true", "short for running": "running"}
-    same["f"] = "false" if {"true", "tick"} & set(kinds) else "failed"
-    same["blank"] = "false" if set(kinds) == {"tick", "blank"} else "blank"
+    same["f"] = "false" if {"true", "tick"} & meanings else "failed"
+    same["blank"] = "false" if meanings == {"tick", "blank"} else "blank"
     kinds = [same.get(kind, kind) for kind in kinds]
-    codes = {"l": "left", "r": "running", "e": "failed"} if {"l", "i"} & set(texts) else {}
+    codes = {"l": "left", "r": "running", "e": "failed"} if {"l", "i"} & every else {}
     two = column.where(lambda cell: fold(cell) == "2")
     if option == "censored" or column.words == "c":  # As in SurPyval and MATLAB.
-        codes |= {"-1": "left"} if "0" in texts or column.words == "c" else {}
+        codes |= {"-1": "left"} if "0" in every or column.words == "c" else {}
         codes |= {"2": "interval"} if two.any() and bounded[two].all() else {}
     if column.words == "cnsr":  # CDISC numbers the reasons for censoring.
-        codes = {text: "true" for text in texts if text.isdigit() and text != "0" and "0" in texts}
-    if set(texts) == {"1", "2"} and not codes:
+        codes = {text: "true" for text in texts if text.isdigit() and text != "0" and "0" in every}
+    if every == {"1", "2"} and not codes:
         codes = {"2": "false"}
     return [codes.get(text, kind) for text, kind in zip(texts, kinds, strict=True)]
 
@@ -67,7 +73,7 @@ def _one_means_failed(
 ) -> bool:
     """Whether 1 or true marks a failure. ``signs`` mark rows that only failures would have."""
     one, other, last, roles = kind == "true", kind == "false", reading.last, reading.roles
-    one_and_two = {fold(cell) for cell in column.distinct} == {"1", "2"}
+    one_and_two = _codes(column, roles) == {"1", "2"}
     by_heading = column.says("1 failed") and not one_and_two
     if option == "censored" or (option == "failed" and not one_and_two):
         return option == "failed"
@@ -120,10 +126,11 @@ def _refuse_unreadable(column: Column, kind: NDArray, roles: Roles) -> None:
 def _ways(column: Column, roles: Roles) -> list[Way]:
     """What a column that was taken for the status may be."""
     ways = count_ways(column, roles) if not column.is_flag else []
+    evidence = 0 if ways and column.says("failures") else HINT
     if not column.is_numeric or len(column.values) <= 5:
-        ways += status_ways(column, roles, HINT)
+        ways += status_ways(column, roles, evidence)
     if column.is_whole and column.says("failures") and not column.is_flag:
-        ways.append(way(HINT, f"{column} counts failures, and no unit survived", count=column))
+        ways.append(way(evidence, f"{column} counts failures, and no unit survived", count=column))
     if column.is_numeric and not column.is_coded and "time" in roles:
         ways.append(way(failed=roles["time"], censored=column))
     if not ({"failed", "censored"} & roles.given or (column.role == "status" and column.is_flag)):
@@ -142,7 +149,7 @@ def read_status(reading: Reading, named: NDArray) -> NDArray:
     signs, splits, questions = {"candidates": named, "an upper time": spans}, [], []
     for column in roles.statuses:
         try:
-            kind = np.array(_kinds(column, option, roles.marks, spans))[column.which]
+            kind = np.array(_kinds(column, option, roles, spans))[column.which]
             _refuse_unreadable(column, kind, roles)
             coded = np.isin(kind, ["true", "false"]).any()
             one = coded and _one_means_failed(column, kind, option, signs, reading)
@@ -172,3 +179,47 @@ def _either(column: Column, rows: NDArray) -> str:
     found = column.distinct[np.unique(column.which[rows])]
     cells = list(dict.fromkeys(tidy(cell) or "blank" for cell in found))
     return " or ".join(cells if len(cells) <= 10 else [*cells[:3], "the like"])
+
+
+def oldest_first(column: Column, roles: Roles) -> list[str]:
+    """A column's values by the mean age of their rows, since survivors tend to be the oldest."""
+    if "time" not in roles:
+        return column.values
+    ages = pd.Series(roles["time"].rough).groupby(column.which).mean()
+    order = [tidy(cell) for cell in column.distinct[np.argsort(-ages.to_numpy())[:1000]]]
+    return [value for value in dict.fromkeys(order) if value in column.values]
+
+
+def status_ways(column: Column, roles: Roles, evidence: int = 0) -> list[Way]:
+    values = oldest_first(column, roles)
+    if column.is_dates:
+        return [way(evidence, f"a date in {column} marks a failure", failed=column)]
+    if column.is_flag and column.filled.all():
+        ways = [
+            way(evidence, f"1 or true in {column} means a failure", failed=column),
+            way(evidence, f"1 or true in {column} means still running", censored=column),
+        ]
+        return ways[::-1] if meaning(values[0]) == "true" else ways
+    blanks = [tidy(cell) for cell in column.distinct[np.unique(column.which[~column.filled])]]
+    failing = [value for value in values if meaning(value) in ("failed", "f", "left", "interval")]
+    running = [value for value in values if may_mean_running(value) or meaning(value) == "false"]
+    splits = [running, blanks, [v for v in values + blanks if v not in failing] if failing else []]
+    splits += [[value] for value in values[:3] if value not in failing]
+    ways = []
+    for marks in dict.fromkeys(map(tuple, filter(None, splits))):
+        rest = [value for value in values + blanks if value not in marks]
+        told = listing((f'"{mark}"' if mark else "a blank" for mark in marks), 3)
+        claim, censored = f"{told} in {column} means still running", _coded(column, *marks)
+        causes = len(set(rest) - {*failing, *blanks}) > 1 and marks != tuple(blanks)
+        if causes and not (ways or "candidates" in roles or roles.flags):
+            both = f"{claim}, and the rest are causes"
+            ways.append(way(evidence, both, candidates=column, censored=censored))
+        if len(rest) == 1 and marks != tuple(running) and rest != blanks:
+            ways.append(way(evidence, claim, failed=_coded(column, *rest)))
+        elif rest:
+            ways.append(way(evidence, claim, censored=censored))
+    return ways
+
+
+def _coded(column: Column, *values: str) -> str:
+    return f"{column.heading}={'|'.join(values)}"

@@ -9,9 +9,8 @@ from .._errors import listing
 from .._records.spelling import fold, may_mean_running
 from .cells import SPACED, UNITS
 from .column import FEW_ROWS, Column
-from .reading import Reading
 from .remarks import CLEAR, MOST_WAYS, Way, way
-from .roles import Roles
+from .roles import Reading, Roles
 from .status import same_split
 from .ways import ways_for
 
@@ -21,6 +20,8 @@ _EXPLAINED, _LISTED = 3, 8
 _CROWD = 3, 0.25
 # Serial numbers come from one block: the largest is less than this many times the smallest.
 _BLOCK = 1.25
+# An identifier has a digit, and is no share such as 2/77 or 5%.
+_IDENTIFIER = re.compile(r"(?!\d+ ?/ ?\d+$|.*%$).*\d.*")
 _YEARS = 1950, 2050
 
 
@@ -28,15 +29,14 @@ _YEARS = 1950, 2050
 def judge(reading: Reading) -> None:
     roles, doubted = reading.roles, {}
     for column in roles.free if "*" not in roles.remarks.options["ignore"] else ():
-        if column.values and not _is_copy(column, reading):
-            _refuse_mixed_units(column)
-            ways = sorted(ways_for(column, reading), key=lambda way: -way.evidence)
-            if not _is_label(column.take(roles.first, roles.origin), roles):
-                doubted[column] = ways
-            elif ways and ways[0].evidence >= CLEAR:
-                doubted[column] = [
-                    w for w in ways if w.evidence >= CLEAR or "covariates" in w.options
-                ]
+        if not column.values or str(column) in roles.remarks.doubts or _is_copy(column, reading):
+            continue
+        _refuse_mixed_units(column)
+        ways = sorted(ways_for(column, reading), key=lambda way: -way.evidence)
+        if not _is_label(column.take(roles.first, roles.origin), roles):
+            doubted[column] = ways
+        elif ways and ways[0].evidence >= CLEAR:
+            doubted[column] = [w for w in ways if w.evidence >= CLEAR or "covariates" in w.options]
     if doubted:
         _warn(doubted, roles)
     elif not reading.stated and not reading.roles.has_causes and reading.failed.all():
@@ -59,6 +59,8 @@ def _is_copy(column: Column, reading: Reading) -> bool:
     copies = [count * failed, count * ~failed, np.bincount(row, count)[row], reading.time]
     if any(np.array_equal(np.nan_to_num(cells), copy) for copy in copies):
         return True
+    if "at_risk" in roles.given and column.says("survivors"):
+        return True
     if column.hints("at risk") and np.nanmax(cells) == count.sum():
         return True
     ratio = cells.sum() / reading.time.sum()  # Ages in another unit of time, perhaps rounded.
@@ -73,9 +75,8 @@ def _is_label(column: Column, roles: Roles) -> bool:
         return "end" not in roles or column.hints("label")
     if not column.is_numeric:
         constant = len(column.distinct) == 1 and not may_mean_running(column.values[0])
-        numbered = unique and all(re.search(r"\d", value) for value in column.values)
-        plain = (numbered or constant) and not column.formulas
-        return plain or column.is_label
+        numbered = unique and all(map(_IDENTIFIER.fullmatch, column.values))
+        return column.is_label or ((numbered or constant) and not column.formulas)
     if column.hints("count", "at risk") or (column.hints("time") and column.hints("entry")):
         return False
     if column.says("survivors", "failures", "entry") and len(column) <= FEW_ROWS:
@@ -104,8 +105,7 @@ def _warn(doubted: dict[Column, list[Way]], roles: Roles) -> None:
         found = list(islice(remarks.tried(*fresh), MOST_WAYS))
         # The last way out is ignore=, unless it would displace a likely one and covariates= serves.
         serves = any("covariates" in way.options for way, _ in found)
-        third = found[-1][0] if len(found) == MOST_WAYS else None
-        if not (serves and third and (third.evidence >= CLEAR or "candidates" in third.options)):
+        if not (serves and len(found) == MOST_WAYS and found[-1][0].evidence >= CLEAR):
             del found[MOST_WAYS - 1 :]
         elif one:
             last = []

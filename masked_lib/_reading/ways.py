@@ -10,10 +10,10 @@ from .._records.spelling import may_mean_running, members_of, name_key, says_run
 from .column import Column
 from .headings import hints
 from .inspections import count_ways
-from .reading import Reading
 from .remarks import CLEAR, HINT, Way, way
-from .status import in_words, same_split
-from .status_advice import status_ways
+from .roles import Reading
+from .selection import has_dittos
+from .status import in_words, same_split, status_ways
 
 # The most codes of a status, levels of a stress, and names of causes or of groups.
 _MOST_CODES, _MOST_LEVELS, _MOST_NAMES = 4, 8, 40
@@ -37,23 +37,18 @@ def ways_for(column: Column, reading: Reading) -> list[Way]:
 def _as_status(column: Column, reading: Reading) -> list[Way]:
     """A status has a few values. It is clear if nothing else shows who failed, or it says so."""
     roles, failed, stated = reading.roles, reading.failed, reading.stated
-    all_failed = column.kinds == {"failed"} and not stated and not failed.all()
+    all_failed = column.kinds == {"failed"} and not failed.all()
     if column.filled.all() and (in_words(column) or all_failed):
         return [way(2 * CLEAR, failed=column)]
     few = len(column.distinct) <= min(_MOST_CODES, len(column) - 1) and not column.rough.min() > 1
-    few = few or column.is_coded
     titled = column.role == "status" or column.says("1 failed", "1 running", "status")
     if stated or len(column.distinct) == 1:
         return status_ways(column, roles, 2 * HINT) if column.is_coded and titled else []
     notes = set(filter(says_running, column.values))
-    if (
-        notes
-        and not reading.roles.has_causes
-        and column.where(lambda c: tidy(c) in notes)[failed].any()
-    ):
+    if notes and not roles.has_causes and column.where(lambda c: tidy(c) in notes)[failed].any():
         return status_ways(column, roles, 2 * CLEAR)
     marks = any(map(may_mean_running, column.values[:_MOST_NAMES]))
-    if column.is_serial or (column.filled.all() and not (few or marks)):
+    if column.is_serial or (column.filled.all() and not (few or column.is_coded or marks)):
         return []
     if failed.all():
         clear = not reading.roles.has_causes or len(column.values) == 2 == len(column.distinct)
@@ -80,7 +75,7 @@ def _as_causes(column: Column, reading: Reading) -> list[Way]:
         sole = column.where(lambda cell: [*map(name_key, members_of(cell))] in keys)
         if named[~failed].any() or not (sole & (reading.matrix.sum(axis=1) != 1)).any():
             return []
-        return [way(CLEAR * (not (column.is_numeric and named.all())), confirmed=column)]
+        return [way(CLEAR, confirmed=column)]
     names = len(set(column.which[named]))
     one_mark = len(set(column.which[~failed])) == 1 and same_split(column, failed)
     apart = one_mark or not named[~failed].any()
@@ -88,31 +83,36 @@ def _as_causes(column: Column, reading: Reading) -> list[Way]:
     if names < 2 or numbered or not apart:
         return []
     most = names < named.sum() if failed.all() else named[failed].mean() >= 0.5
-    just_failures = most and not named.all()
-    signs = [just_failures, _names_parts(column)]
+    signs = [most and not named.all(), _names_parts(column)]
     return [way(CLEAR * sum(signs) + HINT * (not column.is_numeric), candidates=column)]
 
 
 def _names_parts(column: Column) -> bool:
     """Whether the heading or most of the cells speak of parts or faults."""
-    if column.is_numeric or len(column.distinct) > _MOST_NAMES:
-        return column.hints("cause") and not column.hints("identifier")
     parts = [hints(value, "part") or "|" in value for value in column.values]
-    return column.hints("cause") or 2 * sum(parts) >= len(parts)
+    titled = column.hints("cause") and not (column.is_numeric and column.hints("identifier"))
+    return titled or 2 * sum(parts) >= len(parts)
 
 
 def _as_unit(column: Column, reading: Reading) -> list[Way]:
     """A unit that was repaired has several rows, of which only the oldest is a survivor's."""
+    titled = column.hints("identifier", "unit") and not column.hints("label", "cause")
+    if titled and has_dittos(column, reading):
+        return [way(CLEAR, unit=column)]
     rows = column.filled & (reading.units == 1) & (reading.time > 0) & reading.roles.first
-    unit, running, age = column.which[rows], ~reading.failed[rows], pd.Series(reading.time[rows])
+    unit, running, age = column.units[rows], ~reading.failed[rows], pd.Series(reading.time[rows])
     sizes, ends = np.bincount(unit), unit[running]
-    if not 1 < np.count_nonzero(sizes) < len(unit) or column.is_flag or column.is_dates:
+    units = np.count_nonzero(sizes)
+    if not 1 < units < len(unit) or column.is_flag or column.is_dates:
         return []
     oldest = (age == age.groupby(unit).transform("max"))[running].all()
-    closed = oldest and len(set(ends)) == len(ends) and np.count_nonzero(sizes) >= _MOST_CODES
-    histories = closed and (sizes[ends] > 1).sum() > 1 and 2 * len(ends) > np.count_nonzero(sizes)
-    titled = column.hints("identifier", "unit") and not column.hints("label", "cause")
-    evidence = CLEAR * sum([titled, histories]) + HINT * (closed and not column.is_numeric)
+    closed = oldest and len(set(ends)) == len(ends) and units >= _MOST_CODES
+    # Most units end in a survivor's row, or else they stand in short runs of rising ages.
+    histories = (sizes[ends] > 1).sum() > 1 and 2 * len(ends) > units
+    rises = (np.diff(unit) == 0) & (np.diff(age) > 0)
+    runs = _MOST_CODES <= rises.sum() == len(unit) - units <= _MOST_CODES * units
+    evidence = CLEAR * sum([titled, closed and (histories or runs)])
+    evidence += HINT * (closed and not column.is_numeric)
     return [way(evidence, unit=column)] if titled or closed else []
 
 
@@ -125,7 +125,7 @@ def _as_count(column: Column, reading: Reading) -> list[Way]:
     ones = values[0] == 1 and tally[0] == tally.max() > 1
     crowds = not failed.all() and np.median(cells[failed]) <= 2
     crowds = crowds and cells[~failed].mean() >= 3 * cells[failed].mean() > 0
-    titled = column.role == "count" or column.says("count") or column.hints("count")
+    titled = column.hints("count")
     skewed = values[-1] > 2 * len(values) or tally[0] > 2 * tally[1:].max(initial=0)
     clear = crowds or (ones and len(values) > 2 and skewed)
     if "count" in reading.roles and not titled:
@@ -140,72 +140,69 @@ def _bounds(low: NDArray, high: NDArray) -> bool:
 
 def _as_ages(column: Column, reading: Reading) -> list[Way]:
     """Entry ages and lower ends never exceed the ages, and upper ends never fall short."""
-    roles, own = reading.roles, reading.roles.columns.get("time")
-    own = own if own in roles.every else None  # Two lists of ages have no one heading.
-    rows = np.isfinite(column.rough) & (column.rough > 0)
+    roles, rows = reading.roles, np.isfinite(column.rough) & (column.rough > 0)
     cells, ages = column.rough[rows], np.fmax(reading.time, reading.upper)[rows]
-    if not rows.any() or column.rough.min() < -1 or (column.is_flag and not column.says("entry")):
+    if not rows.any() or column.rough.min() < -1 or column.is_flag:
         return []
     varied = len(column.distinct) > min(_MOST_LEVELS, len(column) / 3)
     alike = varied and 1 / _SAME_ORDER <= np.median(cells) / np.median(ages) <= _SAME_ORDER
     hint, ways = HINT * sum([alike, column.hints("time")]), []
     opens = column.says("lower", "opens", "last seen") or column.hints("entry")
-    if (cells <= ages).mean() > 0.5 if opens else (cells <= ages).all():
-        evidence = CLEAR * _bounds(cells, ages) + 2 * HINT * opens + hint
+    below = (cells <= ages).mean() > 0.5 if opens else (cells <= ages).all()
+    evidence = CLEAR * _bounds(cells, ages) + 2 * HINT * opens + hint
+    if below:
         ways.append(way(evidence + HINT * (column.rough == 0).any(), entry=column))
-        if own and "upper" not in roles and (alike or opens):
-            ways.append(way(evidence, time=column, upper=own))
-    if own and "upper" not in roles and (cells >= ages).all():
-        clear = _bounds(ages, cells) or (
-            not rows.all() and (alike or not column.hints("identifier"))
-        )
+    if roles.timed not in roles.every or "end" in roles:  # No one column holds the ages.
+        return ways
+    own = roles["time"]
+    if below and "upper" not in roles and (alike or opens):
+        ways.append(way(evidence, time=column, upper=own))
+    if "upper" not in roles and (cells >= ages).all():
+        clear = _bounds(ages, cells) or not (rows.all() or column.hints("identifier"))
         evidence = CLEAR * clear + 2 * HINT * column.says("upper", "closes") + hint
         ways += [way(evidence, upper=column), way(evidence, entry=own, time=column)]
-    if own and column.says("lower", "opens"):
+    if column.says("lower", "opens"):
         for end in roles.find(lambda other: other.says("upper", "closes"))[:1]:
             ways += [way(3 * CLEAR, time=column, upper=end), way(3 * CLEAR, entry=column, time=end)]
-    if own and hint and not column.is_coded:
-        if reading.failed.all() and not roles.statuses:
-            sibling = column.words.split()[:-1] == own.words.split()[:-1] != []
-            signs = [
-                column.says("survivors", "survivor ages"),
-                alike and (sibling or not column.filled.all()),
-            ]
-            ways.append(way(CLEAR * sum(signs) + hint, failed=own, censored=column))
-        if column.filled.all() and "time" not in roles.given:
-            # A bare "age" beside another column of times is often a patient's or a vehicle's.
-            rival = own.words == "age" and column.says("time")
-            ways.append(way(hint + 2 * CLEAR * rival, time=column))
+    if hint and reading.failed.all() and not roles.statuses:
+        sibling = column.words.split()[:-1] == own.words.split()[:-1] != []
+        listed = alike and (sibling or not column.filled.all())
+        signs = [column.says("survivors", "survivor ages"), listed]
+        ways.append(way(CLEAR * sum(signs) + hint, failed=own, censored=column))
+    if hint and column.filled.all() and "time" not in roles.given:
+        # A bare "age" beside another column of times is often a patient's or a vehicle's.
+        rival = own.words == "age" and column.says("time")
+        ways.append(way(hint + 2 * CLEAR * rival, time=column))
     return ways
 
 
 def _as_group(column: Column, reading: Reading) -> list[Way]:
-    """Any full column may be a covariate. That is clear if the lives differ between its levels."""
+    """Any column may be a covariate. That is clear if the lives differ between its levels."""
     levels, also, group = len(column.distinct), reading.roles.remarks.also, column.which
-    if levels == 1 or column.is_dates or not column.filled.all():
-        return []
-    grouped, sizes = (
-        levels <= min(_MOST_NAMES, len(column) / 2),
-        np.bincount(group, reading.units),
-    )
+    grouped = levels <= min(_MOST_NAMES, len(column) / 2)
+    sizes, failed = np.bincount(group, reading.units), reading.failed
+    whole = column.filled.all() and not column.is_dates
+    # Serial numbers may follow the order of the ages, and notes may tell of the failures.
+    mixed = np.isin(group[failed & column.filled], group[~failed]).any()
+    tested = (mixed or (whole and (failed.all() or levels == 2))) and 1 < levels < len(column)
     if column.is_numeric and not grouped:
         group = np.searchsorted(np.nanquantile(column.rough, [0.25, 0.5, 0.75]), column.rough)
     elif not grouped:  # The rarer labels are pooled.
         group = np.where(sizes[group] >= max(3, sizes.sum() / _MOST_NAMES), group + 1, 0)
-    # Serial numbers may follow the order of the ages, and notes may tell of the failures.
-    tested = reading.failed.all() or levels == 2 or not same_split(column, reading.failed)
-    tested = column.hints("covariate") or (tested and levels < len(column))
-    differ = tested and _lives_differ(group, reading)
-    register = grouped and not reading.failed.all() and not reading.roles.has_causes
-    clear = differ or (register and _names_parts(column))
-    evidence = CLEAR * clear + 2 * HINT * column.hints("covariate")
+    differ = bool(tested and (whole or grouped)) and _lives_differ(group, reading)
+    if levels == 1 or not (whole or differ):
+        return []
+    register = grouped and not (failed.all() or reading.roles.has_causes) and _names_parts(column)
+    evidence = CLEAR * (differ or register) + 2 * HINT * column.hints("covariate")
     meaning = f"lives depend on {column}{', as they seem to' if differ else ''}"
     hint = 2 * HINT * (4 * levels <= len(column) and levels <= _MOST_LEVELS)
     ways = [way(evidence + hint, meaning, covariates=also("covariates", column))]
     if grouped:
-        fails = np.bincount(column.which, reading.failed) > 0
+        fails = np.bincount(column.which, failed) > 0
         value = tidy(column.distinct[(sizes * fails).argmax()])
         meaning = f'you want one {column} alone, such as "{value}"'
+        if register:
+            meaning = f"each row is one part, and {meaning}"
         ways.append(way(evidence, meaning, where=also("where", f"{column.heading}={value}")))
     return ways
 
