@@ -70,7 +70,7 @@ def _inverse(matrix: NDArray) -> NDArray:
 def _eliminate(matrix: NDArray, right: NDArray) -> tuple[NDArray, NDArray]:
     """Gaussian elimination, each operation across the whole batch. Also says where it is valid.
 
-    A bootstrap of a small sample takes a third longer, or more, with ``_cholesky`` alone.
+    A bootstrap of a small sample takes about a third longer with ``_cholesky`` alone.
     """
     size, p = right.shape
     work = np.empty((p, p + 1, size))
