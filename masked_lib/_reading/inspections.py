@@ -122,12 +122,15 @@ def count_ways(column: Column, roles: Roles) -> list[Way]:
     return []
 
 
+def _are_crowds(count: Column, roles: Roles) -> bool:
+    """Dozens failing at each of several instants, and never one or two, are the units on test."""
+    return bool(count.rough.min() >= _CROWD) and len(roles["time"].distinct) == len(roles)
+
+
 def _pair_ways(tally: Column, total: Column, roles: Roles) -> list[Way]:
-    few, many, time = np.nan_to_num(tally.rough), np.nan_to_num(total.rough), roles["time"].rough
-    ways = _readout_ways(tally, total, roles)
+    few, many = np.nan_to_num(tally.rough), np.nan_to_num(total.rough)
+    ways, crowds = _readout_ways(tally, total, roles), _are_crowds(total, roles)
     titled = total.hints("at risk") or (tally.says("failures") and not tally.is_flag)
-    # Dozens failing at each of several instants, and never one or two, are the units on test.
-    crowds = many.min() >= _CROWD and len(set(time)) == len(time)
     if (few <= many).all() and (titled or crowds or not tally.is_flag):
         evidence = HINT * sum([titled, crowds, few.min() == 0 and not tally.is_flag])
         ways.append(way(evidence, at_risk=total, failed=tally, inspected="once"))
@@ -194,4 +197,6 @@ def doubt_count(roles: Roles) -> None:
         if ways and len(roles) > 1:
             text = f"{column} may be the units on test, of which {tallies[0]} counts the failures."
             alike = way(0, "a row's units all fared alike", count=column)
+            if tallies[0].rough.any() and "upper" not in roles and _are_crowds(column, roles):
+                raise roles.ask(text, *ways[:2], alike)
             roles.remarks.doubt(column, text, *ways[:2], alike)

@@ -283,7 +283,7 @@ def test_crowds_of_survivors_at_every_age_may_have_been_inspected_once():
     ("text", "units"),
     [
         ("h,Failures,Lot / 10,3,71 / 20,5,64 / 30,2,90", 10),
-        ("h,n,failed,mode / 10,40,1,a / 20,30,0, / 30,15,1,a", 85),
+        ("h,n,failed,mode / 10,40,1,a / 20,30,0, / 30,5,1,a", 75),
     ],
 )
 def test_a_column_that_may_count_does_not_stop_the_reading(text, units):
@@ -322,6 +322,11 @@ def test_the_units_left_are_doubted_beside_intervals_too(text, options):
     (message,) = attempt(csv(text), **options)[1]
     left, withdrawn = (attempt(csv(text), **options | way) for way in ways_out(message))
     assert left == (READOUTS, []) and withdrawn[1] == []
+
+
+def test_dozens_of_units_in_every_row_beside_a_flag_stop_the_reading():
+    with pytest.raises(DataError, match='at_risk="units", failed="fail"'):
+        read(csv("Time,units,fail / 168,77,1 / 336,76,0 / 500,76,1 / 750,75,1"))
 
 
 def test_shares_of_failures_are_no_identifiers():
