@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._engine.effects import described
 from .._errors import quoted
+from .._inference.display import five_figures
 from .._inference.fit import Fit, analysis_of, options_of, summary_lines
 from .._records.data import last_age, unwatched
 from . import assumptions
@@ -65,7 +66,7 @@ class Report:
         parts = [repr(self.fit.data), "\n".join(summary_lines(self.fit))]
         parts[1] = parts[1].replace("Give effects=", "Give --effect COLUMN=LAW")
         for name, table in self.tables.items():
-            style = _count if name == "forecast" else "{:.5g}".format
+            style = _count if name == "forecast" else five_figures
             parts.append(f"{self._title(name)}:\n{table.to_string(float_format=style)}")
             if name == "b10_life":
                 for where, names in self._unseen().items():

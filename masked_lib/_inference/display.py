@@ -104,6 +104,12 @@ def assumptions(analysis: Analysis) -> list[str]:
     return lines
 
 
+def five_figures(value: float) -> str:
+    """Rounded, with no exponent on a life of up to billions: 165720, not 1.6572e+05."""
+    rounded = float(f"{value:.5g}")
+    return f"{rounded:.10g}"
+
+
 class Shown:
     """A result that shows itself as some lines above a table, if it has one.
 

@@ -137,7 +137,7 @@ class Fit(Decisions, display.Shown):
         The cause of every status other than "ok".
     """
 
-    _number = "{:.5g}".format
+    _number = staticmethod(display.five_figures)
 
     def __init__(
         self, data: MaskedData, model: str | Mapping[str, str], solution: Solution

@@ -72,3 +72,11 @@ def test_a_fleets_level_stays_text_where_the_datas_is(tmp_path, capsys):
     assert main(["fit", str(tmp_path / "lots.csv"), "--model=exponential", *flags, "--json"]) == 0
     expected = json.loads(capsys.readouterr().out)["forecast"][0]["expected"]
     assert expected == pytest.approx(100 * -np.expm1(-50 / 100))
+
+
+def test_a_long_life_is_written_without_an_exponent(tmp_path, capsys):
+    path = tmp_path / "cycles.csv"
+    path.write_text("cycles\n1657249\n2657249\n3657249\n")
+    assert main(["fit", str(path), "--model", "exponential"]) == 0
+    life = -np.log(0.9) * 2657249
+    assert round(life, -1) == 279970 and " 279970 " in capsys.readouterr().out
