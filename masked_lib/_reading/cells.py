@@ -14,7 +14,7 @@ UNITS = (
     "|cycles?|km|kilomet(?:re|er)s|mi|miles?"
 )
 # One number with its thousands set apart, or else two cells.
-SPACED = re.compile(r"\d{1,3}( \d{3})+")
+SPACED = re.compile(r"[1-9]\d{0,2}( \d{3})+")
 # The mark on the age of a unit still running, as in 800+ or >800.
 RUNNING_MARK = re.compile(r"^\s*>\s*(?=\d)|(?<=\d)\s*\+\s*$")
 _ROUGH = re.compile(rf">? ?(-?\d[\d.,' \xa0\u202f\u2019]*?) ?(?:{UNITS})?\+?", re.IGNORECASE)

@@ -149,7 +149,8 @@ def _delimiters(lines: list[str]) -> list[str]:
     """What may divide the cells. Spaces do if nothing else does and the rows split evenly."""
     if not any(re.search(r"[,;\t|]", re.sub(r'"[^"]*"', "", line)) for line in lines[-20:]):
         widths = [len(row) for row in _preview(lines, " ")]
-        grouped = all(map(SPACED.fullmatch, lines[1:]))
+        body = lines if re.fullmatch(r"\d+( \d+)+", lines[0]) else lines[1:]
+        grouped = all(map(SPACED.fullmatch, body))
         if len(set(widths[1:-1] + widths[-1:])) == 1 and widths[-1] > 1 and not grouped:
             return [" "]
     # Where nothing tells them apart, the first wins. 95,1 is two cells, but 95,7 may be one.

@@ -230,6 +230,12 @@ def test_spaces_may_divide_cells_or_thousands():
     assert read(b"id hours\n" + text, delimiter=" ").time.tolist() == [135, 210, 290]
 
 
+@pytest.mark.parametrize("text", [b"0 135\n1 210\n1 290\n", b"1 210\n0 135\n1 290\n"])
+def test_no_number_has_zero_thousands(text):
+    data = read(text, failed="column 1")
+    assert sorted(zip(data.time, data.failed, strict=True)) == [(135, 0), (210, 1), (290, 1)]
+
+
 @pytest.mark.parametrize("delimiter", [" ", ",", "\t"])
 def test_long_rows(delimiter):
     spare = [f"{'reading' * 20}{j}" for j in range(1000)]
