@@ -16,6 +16,20 @@ from .estimation.quantities import Quantities, accelerations
 from .intervals import tabulator
 
 
+def _share_limits(by_age: list[pd.DataFrame]) -> None:
+    """Let each age's profile limits gain from any ridge that only another age's search found.
+
+    Every curve in the region falls. So one that is low at some age is no higher afterwards, and
+    one that is high was no lower before. An open limit comes from no curve, and is not shared.
+    """
+    lower, upper = np.stack([table[["lower", "upper"]] for table in by_age]).transpose(2, 0, 1)
+    lowest = np.minimum.accumulate(np.where(lower > 0, lower, 1))
+    highest = np.maximum.accumulate(np.where(upper < 1, upper, 0)[::-1])[::-1]
+    for table, low, high in zip(by_age, lowest, highest, strict=True):
+        table["lower"] = np.minimum(table["lower"], low)
+        table["upper"] = np.maximum(table["upper"], high)
+
+
 class Answers:
     """A part of ``Fit``. Each answer is a formula of ``quantities`` and any interval method."""
 
@@ -88,6 +102,8 @@ class Answers:
             else pd.DataFrame(1.0, answers.index, pd.Index(["estimate", "lower", "upper"]))
             for age in times.ravel()
         ]
+        if method == "profile":
+            _share_limits([tables[i] for i in np.argsort(times.ravel())])
         return pd.concat(tables, keys=times.ravel(), names=["time"]) if times.ndim else tables[0]
 
     def mean_life(

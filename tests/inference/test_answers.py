@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import reference
 
@@ -112,8 +113,22 @@ def test_bad_questions(call, message):
 def test_the_band_of_a_confounded_total_falls_with_age():
     sets = [{"x"}, {"a", "b"}, {"x"}, {"a", "b"}, {"a", "b"}, {"x"}, set()]
     fit = ml.fit(ml.MaskedData(range(1, 8), sets, components=["x", "a", "b", "z"]))
-    band = fit.reliability(np.linspace(0.2, 2, 7)).xs("a+b", level="component")
-    assert band["lower"].is_monotonic_decreasing
+    ages = np.random.default_rng(0).permutation(np.linspace(0.2, 2, 19))
+    band = fit.reliability(ages).xs("a+b", level="component")
+    assert band.index.tolist() == ages.tolist()
+    assert (band.sort_index().diff().iloc[1:] <= 0).all(axis=None)
+    alone = pd.DataFrame([fit.reliability(age).loc["a+b"] for age in ages[:3]], ages[:3])
+    assert (band["lower"].iloc[:3] <= alone["lower"]).all()
+    assert (band["upper"].iloc[:3] >= alone["upper"]).all()
+
+
+@pytest.mark.filterwarnings("ignore::masked_lib.FitWarning")
+def test_an_open_limit_at_one_age_leaves_the_others_alone():
+    ages = [1.09, 1.94, 2.15, 2.23, 2.26, 2.92, 3.97, 4.34, 5.17, 5.48, 5.64, 6.08, 6.3, 6.82]
+    tickets = ["x", "", "abx", "a", "x", "", "a", "ab", "bx", "ab", "a", "ab", "a", "abx", "ab"]
+    fit = ml.fit(ml.MaskedData([*ages, 8.41, 9.26, 11.92], [*map(set, tickets), set(), set()]))
+    alone = fit.reliability(8).loc["b", "lower"]
+    assert fit.reliability([0.5, 8]).loc[(8, "b"), "lower"] == alone > 0.4
 
 
 @pytest.mark.filterwarnings("ignore::masked_lib.FitWarning")
