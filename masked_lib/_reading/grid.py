@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._errors import DataError, listing, quoted
+from .._errors import DataError, listing, plural, quoted
 from .._records.spelling import COVARIATE, fold, may_mean_running, meaning, tidy
 from .._records.validate import Origin
 from .cells import UNITS, Formula, is_figure
@@ -273,7 +273,7 @@ def _gather(table: Table, header: Header) -> None:
     skipped[above] = list(range(1, header.position + 1))
     for reason, found in skipped.items():
         if found:
-            table.notes.append(f"Skipped row{'s' * (len(found) > 1)} {listing(found)} ({reason}).")
+            table.notes.append(f"Skipped {plural('row', len(found))} {listing(found)} ({reason}).")
     if not header.present:
         table.notes.append('There are no headings, so the columns are called "column 1" and so on.')
 

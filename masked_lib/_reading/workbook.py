@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from .._errors import DataError, listing, quoted
+from .._errors import DataError, listing, plural, quoted
 from .._records.spelling import meaning
 from .._records.validate import Origin
 from .cells import Formula
@@ -108,8 +108,8 @@ def sheets(
         page, notes = book.get_sheet_by_name(name), [f'Read from sheet "{name}".']
         limit(page.total_height, "rows")
         if b"hidden=" in xml and (hidden := [int(row) for row in _HIDDEN.findall(xml)]):
-            many = "s" * (len(hidden) > 1)
-            notes.append(f"Read although hidden or filtered out: row{many} {listing(hidden)}.")
+            which = f"{plural('row', len(hidden))} {listing(hidden)}"
+            notes.append(f"Read although hidden or filtered out: {which}.")
         if page.merged_cell_ranges:
             notes.append("A merged cell's value holds for all its rows.")
         if not xml:
