@@ -171,8 +171,9 @@ class Answers:
         >>> fit.effects().loc["seal", "supplier=B"].round(2).tolist()
         [0.69, -1.43, 2.81]
         """
-        quantities = self._analysis.effects.quantities
-        return self._answer(quantities, method, level, n_resamples, rng, undetermined)
+        estimates = self._analysis.effects
+        tabulate = tabulator(self._analysis, method, level, n_resamples, rng, undetermined)
+        return tabulate(estimates).drop(columns="open")
 
     def acceleration(
         self,
